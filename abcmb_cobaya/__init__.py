@@ -1,0 +1,1 @@
+"""The solver as a Cobaya theory, with likelihoods and gradient samplers."""

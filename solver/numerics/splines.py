@@ -1,0 +1,73 @@
+"""Splines on fixed nodes. They are linear in the data and have continuous derivatives."""
+
+from functools import cache
+from math import comb, factorial
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+from scipy.interpolate import make_interp_spline
+
+
+def spline_matrix(nodes: np.ndarray, points: np.ndarray, degree: int = 5, derivative: int = 0) -> np.ndarray:
+    """The matrix [point, node] that interpolates from fixed nodes to fixed points."""
+    return make_interp_spline(nodes, np.eye(len(nodes)), degree)(points, derivative)
+
+
+@cache
+def _basis_polynomials(degree: int) -> np.ndarray:
+    """[j, p]: the coefficient of t^p in the j-th uniform B-spline that covers 0 <= t < 1."""
+    span = range(degree + 1)
+
+    def coefficient(j: int, p: int) -> int:
+        terms = ((-1) ** i * comb(degree + 1, i) * (degree - j - i) ** (degree - p) for i in range(degree - j + 1))
+        return comb(degree, p) * sum(terms)
+
+    return np.array([[coefficient(j, p) for p in span] for j in span]) / factorial(degree)
+
+
+@cache
+def _prefilter(size: int, degree: int) -> np.ndarray:
+    """The matrix from `size` values to uniform B-spline coefficients, with not-a-knot ends."""
+    width = size + degree - 1
+    at_node = _basis_polynomials(degree)[:-1, 0]
+    jump = [(-1) ** i * comb(degree + 1, i) for i in range(degree + 2)]
+    half = degree // 2
+    rows = [(i, at_node) for i in range(size)]
+    rows += [(i, jump) for i in (*range(half), *range(size - 2 - half, size - 2))]
+    system = np.zeros((width, width))
+    for row, (start, weights) in zip(system, rows, strict=True):
+        row[start : start + len(weights)] = weights
+    return np.linalg.inv(system)[:, :size]
+
+
+class Spline(eqx.Module):
+    """A spline of odd degree through values [node, ...] at evenly spaced nodes from `first` to `last`.
+
+    Beyond the ends it continues the last polynomial, so callers guard their own range.
+    """
+
+    coefficients: Array
+    first: float = eqx.field(static=True)
+    step: float = eqx.field(static=True)
+    degree: int = eqx.field(static=True)
+
+    def __init__(self, first: float, last: float, values: ArrayLike, degree: int = 3) -> None:
+        size = np.shape(values)[0]
+        self.coefficients = jnp.tensordot(_prefilter(size, degree), values, 1)
+        self.first, self.step, self.degree = float(first), float(last - first) / (size - 1), degree
+
+    def __call__(self, x: ArrayLike, derivative: int = 0) -> Array:
+        """Values, or a derivative, with axes [*x, ...]."""
+        position = (jnp.asarray(x) - self.first) / self.step
+        cell = jnp.clip(jnp.floor(position), 0, len(self.coefficients) - self.degree - 1)
+        t = (position - cell)[..., None]
+        polynomials = np.polynomial.polynomial.polyder(_basis_polynomials(self.degree), derivative, axis=1)
+        weights = polynomials[:, -1] + 0 * t
+        for column in polynomials.T[-2::-1]:
+            weights = weights * t + column
+        near = self.coefficients.at[cell.astype(jnp.int32)[..., None] + np.arange(self.degree + 1, dtype=np.int32)]
+        weights = weights.reshape(weights.shape + (1,) * (self.coefficients.ndim - 1))
+        return (weights * near.get(mode="promise_in_bounds")).sum(position.ndim) / self.step**derivative
