@@ -1,0 +1,5 @@
+"""Recombination of helium and hydrogen, with the physics of HYREC-2 in its SWIFT mode."""
+
+from solver.recombination.history import Recombination, recombine
+
+__all__ = ["Recombination", "recombine"]
