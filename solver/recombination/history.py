@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from solver.constants import kB, mH, mHe, rho_100
+from solver.constants import mH, mHe, rho_100
 from solver.errors import SetupError, Status, require
 from solver.numerics.splines import Spline
 from solver.recombination import grid
@@ -86,11 +86,10 @@ def recombine(
         & require((YHe > 0) & (YHe < 1), "Recombination needs 0 < YHe < 1, not {:g}.", YHe)
         & require(
             (T_cmb >= grid.T_LAST) & (T_cmb < grid.T_FIRST),
-            f"Recombination needs T_cmb in eV, from {grid.T_LAST:.3g} (1 K) to {grid.T_FIRST:g}, not {{:g}} ({{:g}} K).",
+            f"Recombination needs T_cmb in eV, from {grid.T_LAST:.3g} (1 K) to {grid.T_FIRST:g}, not {{:g}}.",
             T_cmb,
-            T_cmb / kB,
         )
-        & require((H > 0) & (H < np.inf), "Recombination needs a positive, finite expansion rate.")
+        & require((H > 0) & jnp.isfinite(H), "Recombination needs a positive, finite expansion rate.")
         & require(jnp.isfinite(logs), "The recombination history is not finite.")
         & require(last_step <= TOLERANCE, "Recombination did not converge: the last Newton step is {:.1e}.", last_step)
     )

@@ -10,6 +10,10 @@ from solver.constants import c, eV4, me, thomson_xsec
 from solver.recombination.helium import Helium
 from solver.recombination.hydrogen import Hydrogen
 
+# A convention, not physics: CLASS stops helium at HYREC-2's threshold x_HeII = 1e-6 and keeps those electrons.
+# So do we, to give the same x_e. They raise it by 0.15% at z = 200, and by 0.002% at last scattering.
+LEFTOVER_HeII = 1e-6
+
 
 def compton_rate(T: np.ndarray) -> np.ndarray:
     """8 sigma_T rho_gamma / (3 m_e c) in 1/s, for T in eV."""
@@ -37,7 +41,8 @@ class Plasma(eqx.Module):
         return jnp.stack([x_p * jax.nn.sigmoid(-unknowns[0]), neutral, jnp.ones_like(x_p)])
 
     def free_electrons(self, unknowns: Array) -> Array:
-        return jax.nn.sigmoid(unknowns[0]) + self.f_He * (1 - jnp.exp(unknowns[1]))
+        neutral = jnp.exp(unknowns[1])
+        return jax.nn.sigmoid(unknowns[0]) + self.f_He * (1 - neutral) + LEFTOVER_HeII * neutral
 
     def coupling(self, x_e: Array) -> Array:
         """The rate per e-fold at which T_m relaxes to T_r."""
