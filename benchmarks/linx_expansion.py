@@ -24,13 +24,14 @@ def main() -> int:
     options = parser.parse_args()
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger("solver").setLevel(logging.INFO)
+    linx = linx_abundances(options.network, direct=True)
     if options.rebuild:
         start = time.process_time()
-        np.savez_compressed(packaged_path(options.network), **build_expansion(options.network))
+        np.savez_compressed(packaged_path(options.network), **build_expansion(linx))
         print(f"Built in {time.process_time() - start:.0f} s of CPU")
 
     expansion = linx_abundances(options.network)
-    solvers = {"expansion": jax.jit(expansion.__call__), "direct": linx_abundances(options.network, direct=True)}
+    solvers = {"expansion": jax.jit(expansion.__call__), "direct": linx}
     random = np.random.default_rng(1)
     points = [
         (

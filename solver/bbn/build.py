@@ -40,10 +40,9 @@ def _scatter(random: np.random.Generator, count: int, size: int) -> np.ndarray:
     return x
 
 
-def build_expansion(network: str) -> Arrays:
+def build_expansion(linx: DirectLinx) -> Arrays:
     """The arrays of a `LinxExpansion`. This takes several minutes."""
-    linx = DirectLinx(network)
-    history = cache(linx.thermal_history)
+    network, history = linx.network, cache(linx.thermal_history)
     size, random = 3 + linx.n_rates, np.random.default_rng(0)
 
     def solve(x: np.ndarray) -> Abundances:

@@ -11,8 +11,16 @@ from solver.bbn.expansion import FORMAT, LinxExpansion
 from solver.errors import SetupError, suggestion
 from solver.storage import cached_arrays
 
-NETWORKS = ("key_PRIMAT_2023", "key_PRIMAT_2018", "key_PArthENoPE", "key_YOF", "key_recommended", "full_PRIMAT_2022")
-_ALIASES = {"full_PRIMAT_2023": "full_PRIMAT_2022"}  # the ABCMB paper's name for it
+NETWORKS = (
+    "key_PRIMAT_2023",
+    "key_PRIMAT_2018",
+    "key_PArthENoPE",
+    "key_YOF",
+    "key_recommended",
+    "small_PRIMAT_2023",
+    "full_PRIMAT_2023",
+    "full_PRIMAT_2018",
+)
 
 
 def packaged_path(network: str) -> Path:
@@ -26,19 +34,16 @@ def linx_abundances(reaction_net: str = NETWORKS[0], direct: bool = False) -> Li
     `Delta_Neff_init` is the extra radiation before electrons annihilate, `tau_n_fac` the neutron lifetime over
     879.4 s, and `nuclear_rates_q` [rate] the shift of each rate in standard deviations (None for no shifts).
     """
-    network = _ALIASES.get(reaction_net, reaction_net)
-    if network == "np_only":
+    if reaction_net == "np_only":
         raise SetupError(f"LINX's network 'np_only' has no nuclei, so it predicts no helium. Use '{NETWORKS[0]}'.")
-    if network not in NETWORKS:
-        known = (*NETWORKS, *_ALIASES)
-        raise SetupError(
-            f"Unknown LINX reaction network '{network}'.{suggestion(str(network), known)} The networks are {known}."
-        )
-    if direct:
-        return DirectLinx(network)
-    if packaged_path(network).exists():
-        with np.load(packaged_path(network)) as stored:
+    if reaction_net not in NETWORKS:
+        guess = suggestion(str(reaction_net), NETWORKS)
+        raise SetupError(f"Unknown LINX reaction network '{reaction_net}'.{guess} The networks are {NETWORKS}.")
+    if not direct and packaged_path(reaction_net).exists():
+        with np.load(packaged_path(reaction_net)) as stored:
             return LinxExpansion(dict(stored))
-    DirectLinx(network)  # without LINX, this says how to install it
+    linx = DirectLinx(reaction_net)
+    if direct:
+        return linx
     key = version("linx-bbn").encode()
-    return LinxExpansion(cached_arrays(f"{FORMAT}-{network}", key, lambda: build_expansion(network)))
+    return LinxExpansion(cached_arrays(f"{FORMAT}-{reaction_net}", key, lambda: build_expansion(linx)))
