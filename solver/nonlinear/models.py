@@ -5,9 +5,10 @@ from jax import Array
 
 from solver.errors import SetupError, Status, require, suggestion
 from solver.nonlinear.halofit import halofit
+from solver.nonlinear.hmcode import hmcode
 from solver.nonlinear.inputs import K_LINEAR, Cosmology, LinearMatter
 
-METHODS = ("halofit",)
+METHODS = ("halofit", "hmcode", "hmcode_feedback")
 FIELDS = ("total", "cold")
 
 
@@ -30,5 +31,8 @@ def boost(
         k.min(),
         k.max(),
     )
-    result, checks = halofit(linear, cosmology, k, field == "cold")
+    if method == "halofit":
+        result, checks = halofit(linear, cosmology, k, field == "cold")
+    else:  # neutrinos stay out of haloes, so both terms of the cold field scale alike and it has the same boost
+        result, checks = hmcode(linear, cosmology, k, method == "hmcode_feedback", accuracy)
     return result, status & checks & require(jnp.isfinite(result) & (result > 0), f"{method} gives no finite spectrum")

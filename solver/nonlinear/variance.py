@@ -45,10 +45,15 @@ def ln_variance(delta2: Array, window: str) -> Spline:
 
 def ln_radius(variance: Spline, level: Array) -> Array:
     """The ln R at which ln sigma^2 falls to `level`."""
-    return find_root(lambda ln_r: level - variance(ln_r), LN_R[0] - 0.5, LN_R[-1], steps=8)
+    return find_root(lambda ln_r: level - variance(ln_r), np.full(level.shape, LN_R[0] - 0.5), LN_R[-1], steps=8)
 
 
 def smooth_step(x: Array) -> Array:
     """0 below x = 0 and 1 above x = 1, with two continuous derivatives."""
     x = jnp.clip(x, 0, 1)
     return x**3 * (10 + x * (6 * x - 15))
+
+
+def smooth_min(a: Array, b: Array | float, width: float) -> Array:
+    """The smaller of a and b, rounded off where they differ by less than about `width`."""
+    return -width * jnp.logaddexp(-a / width, -b / width)
