@@ -55,8 +55,8 @@ class Helium(eqx.Module):
         depth, opacity = self.depth * neutral, self.opacity * x_1s
         # Neutral hydrogen absorbs line photons, which helps them to escape.
         continuum = self.width * depth * opacity / (4 * np.pi**2)
-        singlet = jnp.sqrt(1 + np.pi**2 * continuum) + 7.74 * continuum / (1 + 70 * continuum)
+        singlet = jnp.sqrt(1 + np.pi**2 * continuum) + 7.74 * continuum * (1 + 70 * continuum) ** -1
         # The intercombination line lies 6.14e13 Hz to the red, and reabsorbs the singlet photons that get there.
         triplet = -jnp.expm1(-1.023e-7 * depth) * (self.triplet - singlet * jnp.exp(-6.14e13 * opacity))
-        decays = self.two_photon + self.line * (singlet + triplet) / depth
+        decays = self.two_photon + self.line * (singlet + triplet) * depth**-1
         return decays * ((1 - neutral) * x_e - neutral * self.saha)

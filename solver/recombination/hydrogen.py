@@ -89,13 +89,13 @@ class Hydrogen(eqx.Module):
         self.transfer = jnp.asarray(np.exp(np.maximum(_at_temperature(np.log(_table("R_inf.dat")), T), -200)))
         self.escape = LYMAN_ALPHA_MODES * H / n_H / (1 + correction)
 
-    def to_ground(self, x_1s: ArrayLike) -> tuple[Array, Array]:
+    def to_ground(self, x_1s: Array) -> tuple[Array, Array]:
         """Peebles' C for 2s and 2p: the chance that an atom there reaches 1s before it is ionized."""
-        lyman_alpha = self.escape / x_1s
-        p_to_s, s_to_p = self.transfer, 3 * self.transfer
+        # Only ratios of the rates out of 2p matter, so each is multiplied by x_1s, which may be tiny.
+        lyman_alpha, p_to_s, s_to_p = self.escape, self.transfer * x_1s, 3 * self.transfer
         out_of_s = self.photoionization[0] + s_to_p + TWO_PHOTON_RATE
-        out_of_p = self.photoionization[1] + p_to_s + lyman_alpha
-        norm = 1 / (out_of_s * out_of_p - s_to_p * p_to_s)
+        out_of_p = self.photoionization[1] * x_1s + p_to_s + lyman_alpha
+        norm = (out_of_s * out_of_p - s_to_p * p_to_s) ** -1
         return (
             (TWO_PHOTON_RATE * out_of_p + s_to_p * lyman_alpha) * norm,
             (lyman_alpha * out_of_s + p_to_s * TWO_PHOTON_RATE) * norm,
@@ -105,10 +105,9 @@ class Hydrogen(eqx.Module):
         """d x_p / d ln a."""
         ln_r = ln_Tm_over_Tr + self.below_table
         root = jnp.exp(ln_r / 2)
-        total = jnp.zeros_like(x_p)
-        for level, C in enumerate(self.to_ground(x_1s)):
-            index = self.index[0, level]
-            for power in range(1, INDEX_DEGREE + 1):
-                index = index * root + self.index[power, level]
-            total += C * self.capture[level] * (self.saha * x_1s - jnp.exp(index * ln_r) * x_e * x_p)
-        return total
+        index = self.index[0]
+        for coefficient in self.index[1:]:
+            index = index * root + coefficient
+        net = self.capture * (self.saha * x_1s - jnp.exp(index * ln_r) * x_e * x_p)
+        C_2s, C_2p = self.to_ground(x_1s)
+        return C_2s * net[0] + C_2p * net[1]

@@ -24,22 +24,19 @@ def _residual(plasma: Plasma, step: Array, unknowns: Array) -> Array:
     return difference - step * plasma.rates(unknowns)
 
 
-def _inverse(m: list[list[Array]]) -> Array:
-    """The inverses [node, 3, 3] of the 3 x 3 matrices m[row][column][node], by cofactors."""
-    cofactors = [
-        [m[i - 2][j - 2] * m[i - 1][j - 1] - m[i - 2][j - 1] * m[i - 1][j - 2] for j in range(3)] for i in range(3)
-    ]
-    determinant = sum(m[0][j] * cofactors[0][j] for j in range(3))
-    return (jnp.array(cofactors) / determinant).T
+def _inverse(matrix: Array) -> Array:
+    """The inverses [node, 3, 3] of matrices [3, 3, node], by cofactors."""
+    tiled = jnp.tile(matrix, (2, 2, 1))
+    cofactors = tiled[1:4, 1:4] * tiled[2:5, 2:5] - tiled[1:4, 2:5] * tiled[2:5, 1:4]
+    return (cofactors / sum(matrix[0] * cofactors[0])).T
 
 
 def _cancel(plasma: Plasma, step: Array, unknowns: Array, residual: Array) -> Array:
     """The change of the unknowns that cancels `residual` to first order."""
     slope = plasma.state_slope(unknowns)
-    directions = np.broadcast_to(np.eye(3)[:, :, None], (3, *unknowns.shape))
-    columns = jax.vmap(lambda direction: jax.jvp(plasma.rates, (unknowns,), (direction,))[1])(directions)
-    matrix = BDF[0] * np.eye(3)[:, :, None] - step * columns.swapaxes(0, 1) / slope
-    inverse = _inverse([list(row) for row in matrix])
+    # Nodes do not mix in the rates, so one shift of all of them gives the Jacobian [rate, unknown] at each.
+    jacobian = jax.jacfwd(lambda shift: plasma.rates(unknowns + shift[:, None]))(jnp.zeros(3)).swapaxes(1, 2)
+    inverse = _inverse(BDF[0] * np.eye(3)[:, :, None] - step * jacobian / slope)
 
     def advance(earlier: Array, node: tuple[Array, Array]) -> tuple[Array, Array]:
         inverse, residual = node

@@ -1,7 +1,6 @@
 """The three coupled equations: ionized hydrogen, neutral helium and the matter temperature."""
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -20,6 +19,13 @@ def compton_rate(T: np.ndarray) -> np.ndarray:
     return 8 * thomson_xsec * c * (np.pi**2 / 15 * T**4 * eV4) / (3 * me)
 
 
+def _fractions(unknowns: Array) -> tuple[Array, Array, Array]:
+    """x_p, x_1s and n_HeI / n_He."""
+    odds = jnp.exp(unknowns[0])
+    x_1s = (1 + odds) ** -1
+    return odds * x_1s, x_1s, jnp.exp(unknowns[1])
+
+
 class Plasma(eqx.Module):
     """The equations at every node.
 
@@ -33,40 +39,34 @@ class Plasma(eqx.Module):
     f_He: Array  # n_He / n_H
 
     def state(self, unknowns: Array) -> Array:
-        return jnp.stack([jax.nn.sigmoid(unknowns[0]), jnp.exp(unknowns[1]), unknowns[2]])
+        x_p, _, neutral = _fractions(unknowns)
+        return jnp.stack([x_p, neutral, unknowns[2]])
 
     def state_slope(self, unknowns: Array) -> Array:
         """The derivative of each row of the state by its own unknown."""
-        x_p, neutral, _ = self.state(unknowns)
-        return jnp.stack([x_p * jax.nn.sigmoid(-unknowns[0]), neutral, jnp.ones_like(x_p)])
+        x_p, x_1s, neutral = _fractions(unknowns)
+        return jnp.stack([x_p * x_1s, neutral, jnp.ones_like(x_p)])
 
     def free_electrons(self, unknowns: Array) -> Array:
-        neutral = jnp.exp(unknowns[1])
-        return jax.nn.sigmoid(unknowns[0]) + self.f_He * (1 - neutral) + LEFTOVER_HeII * neutral
-
-    def coupling(self, x_e: Array) -> Array:
-        """The rate per e-fold at which T_m relaxes to T_r."""
-        return self.compton * x_e / (1 + self.f_He + x_e)
+        x_p, _, neutral = _fractions(unknowns)
+        return x_p + self.f_He * (1 - neutral) + LEFTOVER_HeII * neutral
 
     def rates(self, unknowns: Array) -> Array:
         """d state / d ln a."""
-        x_p, x_1s = jax.nn.sigmoid(unknowns[0]), jax.nn.sigmoid(-unknowns[0])
+        x_p, x_1s, neutral = _fractions(unknowns)
         x_e = self.free_electrons(unknowns)
+        heating = self.compton * x_e * (1 + self.f_He + x_e) ** -1 * jnp.expm1(-unknowns[2])
         return jnp.stack(
-            [
-                self.hydrogen.rate(x_p, x_1s, x_e, unknowns[2]),
-                self.helium.rate(jnp.exp(unknowns[1]), x_1s, x_e),
-                self.coupling(x_e) * jnp.expm1(-unknowns[2]) - 1,
-            ]
+            [self.hydrogen.rate(x_p, x_1s, x_e, unknowns[2]), self.helium.rate(neutral, x_1s, x_e), heating - 1]
         )
 
     def guess(self, step: Array) -> Array:
-        """Rough unknowns: Saha equilibrium, until the captures cannot keep up with it."""
-        saha = self.hydrogen.saha
-        odds = (saha + jnp.sqrt(saha * (saha + 4))) / 2
+        """Where Newton's method starts: Saha equilibrium, until the captures cannot keep up with it."""
+        odds = self.hydrogen.saha + jnp.sqrt(self.hydrogen.saha)
         C_2s, C_2p = self.hydrogen.to_ground(1 / (1 + odds))
         # Without ionizations, 1 / x_p grows by the capture rate.
-        captures = (C_2s * self.hydrogen.capture[0] + C_2p * self.hydrogen.capture[1]) / (1 + odds) ** 2
-        odds += 1 / (1 + jnp.cumsum(captures * step))
-        coupling = self.coupling(odds / (1 + odds))
-        return jnp.stack([jnp.log(odds), -jnp.log1p(self.helium.saha), -0.4 * jnp.log1p(1 / coupling)])
+        captures = (C_2s * self.hydrogen.capture[0] + C_2p * self.hydrogen.capture[1]) * (1 + odds) ** -2
+        odds += (1 + jnp.cumsum(captures * step)) ** -1
+        # Once decoupled, T_m / T_r falls as 1 / a and the Compton rate as a^(-5/2).
+        lag = (1 + odds) * (odds * self.compton) ** -1
+        return jnp.log(jnp.stack([odds, 1 + self.helium.saha, 1 + lag])) * np.array([[1], [-1], [-0.4]])
