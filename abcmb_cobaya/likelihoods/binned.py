@@ -36,14 +36,14 @@ class BinnedSpectra(JaxLikelihood):
         self._values = data["values"][kept]
         self._whiten = whitening(data["covariance"][np.ix_(kept, kept)])
 
-        # Every weight belongs to one bin and one l. The bins of each spectrum are stored together.
-        l = np.concatenate(list(map(np.arange, data["l_first"], data["l_last"] + 1)))
-        bins = np.repeat(np.arange(len(kept)), data["l_last"] + 1 - data["l_first"])
-        self._windows = {}
+        # The bins of a spectrum are adjacent and do not overlap, so each l in use has one weight and one bin.
+        widths = data["l_last"] + 1 - data["l_first"]
+        self._weights = data["weights"][np.repeat(kept, widths)]
+        self._bins = np.repeat(np.arange(kept.sum(), dtype=np.int32), widths[kept])
+        self._ranges = {}
         for spectrum in dict.fromkeys(data["spectrum"][kept].tolist()):
-            used = (kept & (data["spectrum"] == spectrum))[bins]
-            self._windows[spectrum] = l[used], bins[used] - bins[used][0], data["weights"][used]
-        self._last_l = {spectrum: int(window[0][-1]) for spectrum, window in self._windows.items()}
+            own = kept & (data["spectrum"] == spectrum)
+            self._ranges[spectrum] = int(data["l_first"][own][0]), int(data["l_last"][own][-1])
 
     def _kept_bins(self, data: dict[str, np.ndarray]) -> np.ndarray:
         offered = list(dict.fromkeys(data["spectrum"].tolist()))
@@ -78,19 +78,14 @@ class BinnedSpectra(JaxLikelihood):
         return dict.fromkeys(spectra, default) | limits
 
     def get_requirements(self) -> dict[str, Any]:
-        return {"Cl": dict(self._last_l)}
+        return {"Cl": {spectrum: last for spectrum, (_, last) in self._ranges.items()}}
 
     def theory_inputs(self, provider: Any) -> dict[str, Array]:
-        """D_l in muK^2, from l = 0."""
+        """D_l in muK^2, over the range of l that the bins cover."""
         D_l = provider.get_Cl(ell_factor=True)
-        return {spectrum: D_l[spectrum][: last + 1] for spectrum, last in self._last_l.items()}
+        return {spectrum: D_l[spectrum][first : last + 1] for spectrum, (first, last) in self._ranges.items()}
 
     def log_likelihood(self, inputs: dict[str, Array], params: dict[str, Any]) -> Array:
-        model = [
-            jax.ops.segment_sum(
-                weights * inputs[spectrum][l[0] : l[-1] + 1], bins, bins[-1] + 1, indices_are_sorted=True
-            )
-            / self.calibration(spectrum, params)
-            for spectrum, (l, bins, weights) in self._windows.items()
-        ]
-        return log_gaussian(self._whiten, self._values - jnp.concatenate(model))
+        D_l = jnp.concatenate([inputs[spectrum] / self.calibration(spectrum, params) for spectrum in self._ranges])
+        model = jax.ops.segment_sum(self._weights * D_l, self._bins, len(self._values), indices_are_sorted=True)
+        return log_gaussian(self._whiten, self._values - model)

@@ -25,6 +25,6 @@ def whitening(covariance: np.ndarray) -> np.ndarray:
     return solve_triangular(np.linalg.cholesky(covariance), np.eye(len(covariance)), lower=True)
 
 
-def log_gaussian(whiten: np.ndarray, residuals: Array) -> Array:
+def log_gaussian(whiten: np.ndarray | Array, residuals: Array) -> Array:
     """-chi^2/2."""
     return -0.5 * jnp.sum(jnp.dot(whiten, residuals) ** 2)
