@@ -14,41 +14,15 @@ likelihood:
   abcmb_cobaya.likelihoods.PlanckLowTT:
   abcmb_cobaya.likelihoods.PlanckLowEE:
 
-params:
-  ombh2:
-    prior: {min: 0.005, max: 0.1}
-    ref: {dist: norm, loc: 0.0225, scale: 0.0001}
-    proposal: 0.0001
-    latex: \Omega_\mathrm{b} h^2
-  omch2:
-    prior: {min: 0.001, max: 0.99}
-    ref: {dist: norm, loc: 0.1193, scale: 0.0005}
-    proposal: 0.0005
-    latex: \Omega_\mathrm{c} h^2
-  theta_MC_100:
-    prior: {min: 0.5, max: 10}
-    ref: {dist: norm, loc: 1.0408, scale: 0.0002}
-    proposal: 0.0002
-    latex: 100\theta_\mathrm{MC}
-    drop: true
+params:  # ref is the mean and width of the starting point
+  ombh2: {prior: {min: 0.005, max: 0.1}, ref: [0.0225, 0.0001], latex: '\Omega_\mathrm{b} h^2'}
+  omch2: {prior: {min: 0.001, max: 0.99}, ref: [0.1193, 0.0005], latex: '\Omega_\mathrm{c} h^2'}
+  theta_MC_100: {prior: {min: 0.5, max: 10}, ref: [1.0408, 0.0002], latex: '100\theta_\mathrm{MC}', drop: true}
   cosmomc_theta: {value: "lambda theta_MC_100: theta_MC_100 / 100", derived: false}
-  tau:
-    prior: {min: 0.01, max: 0.8}
-    ref: {dist: norm, loc: 0.055, scale: 0.003}
-    proposal: 0.003
-    latex: \tau
-  logA:
-    prior: {min: 1.61, max: 3.91}
-    ref: {dist: norm, loc: 3.047, scale: 0.005}
-    proposal: 0.001
-    latex: \ln(10^{10} A_\mathrm{s})
-    drop: true
+  tau: {prior: {min: 0.01, max: 0.8}, ref: [0.055, 0.003], latex: '\tau'}
+  logA: {prior: {min: 1.61, max: 3.91}, ref: [3.047, 0.005], latex: '\ln(10^{10} A_\mathrm{s})', drop: true}
   As: {value: "lambda logA: 1e-10 * np.exp(logA)", latex: 'A_\mathrm{s}'}
-  ns:
-    prior: {min: 0.8, max: 1.2}
-    ref: {dist: norm, loc: 0.971, scale: 0.002}
-    proposal: 0.002
-    latex: n_\mathrm{s}
+  ns: {prior: {min: 0.8, max: 1.2}, ref: [0.971, 0.002], latex: 'n_\mathrm{s}'}
   mnu: 0.06
   # One calibration for both experiments. ACTDR6Lite brings the priors on A_act and P_act.
   A_planck: {value: "lambda A_act: A_act", derived: false}

@@ -16,52 +16,18 @@ likelihood:
   abcmb_cobaya.likelihoods.DESIDR2:
   abcmb_cobaya.likelihoods.Union3:
 
-params:
-  ombh2:
-    prior: {min: 0.005, max: 0.1}
-    ref: {dist: norm, loc: 0.0224, scale: 0.0001}
-    proposal: 0.0001
-    latex: \Omega_\mathrm{b} h^2
-  omch2:
-    prior: {min: 0.001, max: 0.99}
-    ref: {dist: norm, loc: 0.1195, scale: 0.0005}
-    proposal: 0.0005
-    latex: \Omega_\mathrm{c} h^2
-  theta_MC_100:
-    prior: {min: 0.5, max: 10}
-    ref: {dist: norm, loc: 1.04098, scale: 0.0002}
-    proposal: 0.0002
-    latex: 100\theta_\mathrm{MC}
-    drop: true
+params:  # ref is the mean and width of the starting point
+  ombh2: {prior: {min: 0.005, max: 0.1}, ref: [0.0224, 0.0001], latex: '\Omega_\mathrm{b} h^2'}
+  omch2: {prior: {min: 0.001, max: 0.99}, ref: [0.1195, 0.0005], latex: '\Omega_\mathrm{c} h^2'}
+  theta_MC_100: {prior: {min: 0.5, max: 10}, ref: [1.04098, 0.0002], latex: '100\theta_\mathrm{MC}', drop: true}
   cosmomc_theta: {value: "lambda theta_MC_100: theta_MC_100 / 100", derived: false}
-  tau:
-    prior: {min: 0.01, max: 0.8}
-    ref: {dist: norm, loc: 0.054, scale: 0.003}
-    proposal: 0.003
-    latex: \tau
-  logA:
-    prior: {min: 1.61, max: 3.91}
-    ref: {dist: norm, loc: 3.042, scale: 0.005}
-    proposal: 0.001
-    latex: \ln(10^{10} A_\mathrm{s})
-    drop: true
+  tau: {prior: {min: 0.01, max: 0.8}, ref: [0.054, 0.003], latex: '\tau'}
+  logA: {prior: {min: 1.61, max: 3.91}, ref: [3.042, 0.005], latex: '\ln(10^{10} A_\mathrm{s})', drop: true}
   As: {value: "lambda logA: 1e-10 * np.exp(logA)", latex: 'A_\mathrm{s}'}
-  ns:
-    prior: {min: 0.8, max: 1.2}
-    ref: {dist: norm, loc: 0.966, scale: 0.002}
-    proposal: 0.002
-    latex: n_\mathrm{s}
+  ns: {prior: {min: 0.8, max: 1.2}, ref: [0.966, 0.002], latex: 'n_\mathrm{s}'}
   mnu: 0.06
-  w:
-    prior: {min: -3, max: 0}
-    ref: {dist: norm, loc: -0.68, scale: 0.02}
-    proposal: 0.02
-    latex: w_0
-  wa:
-    prior: {min: -3, max: 2}
-    ref: {dist: norm, loc: -1.05, scale: 0.05}
-    proposal: 0.07
-    latex: w_a
+  w: {prior: {min: -3, max: 0}, ref: [-0.68, 0.02], latex: 'w_0'}
+  wa: {prior: {min: -3, max: 2}, ref: [-1.05, 0.05], latex: 'w_a'}
   # Derived
   H0: {latex: H_0}
   omegam: {latex: '\Omega_\mathrm{m}'}

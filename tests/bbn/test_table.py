@@ -18,7 +18,7 @@ def test_primat_agrees_with_camb():
     ours = jax.jit(jax.vmap(from_table))(omega_b, Neff)
     assert ours.Y_p == pytest.approx(predictor.Y_p(omega_b, Neff - 3.044), abs=3e-5)
     assert ours.YHe == pytest.approx(predictor.Y_He(omega_b, Neff - 3.044), abs=3e-5)
-    assert ours.DH == pytest.approx(predictor.DH(omega_b, Neff - 3.044), rel=1e-3)
+    np.testing.assert_allclose(ours.DH, predictor.DH(omega_b, Neff - 3.044), rtol=1e-3)
 
 
 def test_parthenope_agrees_with_class():

@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 import pytest
-from cobaya.likelihoods.planck_2018_lowl import EE
+from cobaya.likelihoods.planck_2018_lowl.EE import EE
 from cobaya.model import get_model
 from likelihoods.camb_spectra import FILE, NEUTRINOS
 
