@@ -30,5 +30,6 @@ params:  # ref is the mean and width of the starting point
 
 sampler:
   abcmb_cobaya.SurrogateHMC:
+    min_ess: 1000
 
 output: output/lcdm_mnu_fast
