@@ -22,8 +22,7 @@ UNLENSED_MARGIN = 600  # computed multipoles beyond l_max
 UNLENSED_LEAST = 2500  # B modes at any l come from E modes up to here
 POTENTIAL_MARGIN = 4000
 POTENTIAL_LEAST = 8000  # lenses beyond this add 0.02% to TT at l = 2500
-TAIL_END = 5000  # the damping tail is continued to here,
-TAIL_LEAST = 500  # and by at least this many multipoles
+TAIL = 2400  # multipoles by which the damping tail is continued beyond the computed ones
 HANDOVER = (0.04, 0.1)  # radians; acoustic correlations end at the first, and small angles at the second
 PANEL_NODES = 20  # enough for the polynomial of a panel to follow d^l at the last small angle
 BROADENING = 4000  # the multipoles that products of deflections add to a correlation function
@@ -52,7 +51,7 @@ class Lensing(eqx.Module):
             raise SetupError(f"Lensing needs l_max >= 2 and a positive accuracy, not {l_max} and {accuracy}.")
         self.l_max = l_max
         self.l_max_unlensed = max(l_max + round(UNLENSED_MARGIN * accuracy), UNLENSED_LEAST)
-        end = max(self.l_max_unlensed + TAIL_LEAST, TAIL_END)
+        end = self.l_max_unlensed + TAIL
         self.l_max_potential = max(l_max + round(POTENTIAL_MARGIN * accuracy), POTENTIAL_LEAST, end)
         self._tail = Tail(self.l_max_unlensed, end)
         self._sampling = Sampling(PANEL_NODES)
