@@ -1,0 +1,83 @@
+"""The commands and their arguments. Each names the function that runs it, which yields the text to print."""
+
+import argparse
+import math
+from importlib.metadata import version
+from pathlib import Path
+
+PROGRAM = "abcmb-cobaya"
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        if name.strip() and math.isfinite(float(value)):
+            return name.strip(), float(value)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected NAME=NUMBER, like ns=0.96, but got '{text}'")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=PROGRAM, description="Tools around a chain. cobaya-run runs the chain.")
+    parser.add_argument("--version", action="version", version=version(PROGRAM))
+    parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(module: str, name: str, summary: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        new = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", parents=parents
+        )
+        new.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+        new.set_defaults(target=f"{module}:{name}")
+        return new
+
+    run, point, force, burn_in = (argparse.ArgumentParser(add_help=False) for _ in range(4))
+    run.add_argument("yaml", help="a Cobaya input file, or the name of an example")
+    point.add_argument(
+        "--set",
+        dest="changes",
+        metavar="NAME=VALUE",
+        type=_assignment,
+        nargs="+",
+        action="extend",
+        default=[],
+        help="change parameters; the others are at the centre of their 'ref'",
+    )
+    force.add_argument("-f", "--force", action="store_true", help="replace existing files")
+    burn_in.add_argument("--burn-in", type=float, help="fraction of rows to drop (default: 0.3 for mcmc, else 0)")
+
+    add = command("inputs", "example", "list the example runs, or copy one out", force).add_argument
+    add("name", nargs="?", help="the example to copy")
+    add("folder", nargs="?", type=Path, default=Path(), help="where to put it (default: here)")
+
+    add = command("point", "spectra", "compute the CMB spectra at a yaml's point", run, point).add_argument
+    add("--lmax", type=int, help="last multipole (default: what the likelihoods need, or else 2500)")
+    add("--unlensed", action="store_true", help="leave out lensing")
+    add("--plot", type=Path, metavar="FILE", help="also draw them, as .png, .pdf or .svg")
+
+    add = command("point", "accuracy", "compare the spectra with a run at higher precision", run, point).add_argument
+    add("--tolerance", type=float, default=1e-3, help="fail above this relative change (default: 0.001)")
+
+    add = command("point", "fit", "find the best fit and the Fisher matrix there", run, point, force).add_argument
+    add("-o", "--output", metavar="PREFIX", help="also write Cobaya's files, with the covariance in PREFIX.covmat")
+
+    add = command("inputs", "proposal", "write a proposal matrix into a yaml, so that it runs anywhere").add_argument
+    add("yaml", type=Path, help="the Cobaya input file to change")
+    add("covmat", type=Path, help="a .covmat file, from 'fit' or from a chain")
+
+    command("point", "warm", "compile what a yaml's run needs, and keep it in the cache", run)
+
+    add = command("chains", "summary", "print the constraints from chains, and draw them", burn_in).add_argument
+    add("prefixes", nargs="+", metavar="CHAIN", help="the output prefix of a run, or one of its files")
+    add("--params", nargs="+", metavar="NAME", help="the parameters to show (default: all that vary)")
+    add("--plot", type=Path, metavar="FILE", help="also draw a triangle plot, as .png, .pdf or .svg")
+
+    add = command("chains", "thin", "make a small, self-contained copy of a chain", burn_in, force).add_argument
+    add("prefix", metavar="CHAIN", help="the output prefix of a run, or one of its files")
+    add("copy", metavar="COPY", type=Path, help="the prefix of the copy")
+    add("--rows", type=int, default=10000, help="the most rows to keep (default: 10000)")
+
+    add = command("inputs", "montepython", "make the folder that stands in for CLASS in MontePython").add_argument
+    add("folder", type=Path)
+    return parser

@@ -1,0 +1,48 @@
+"""Pictures. Matplotlib is imported only when one is asked for."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_FORMATS = (".png", ".pdf", ".svg")
+
+
+def check_picture(path: Path | None) -> None:
+    """Stop before the long work if the picture could not be saved after it."""
+    if path is not None:
+        if path.suffix.lower() not in _FORMATS:
+            raise ValueError(f"The name of the plot must end in one of {', '.join(_FORMATS)}, but is '{path}'.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def draw_spectra(l: np.ndarray, spectra: dict[str, np.ndarray], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 2 * len(spectra)), layout="constrained")
+    panels = figure.subplots(len(spectra), sharex=True, squeeze=False)[:, 0]
+    for axes, (name, D_l) in zip(panels, spectra.items(), strict=True):
+        axes.plot(l, D_l, linewidth=1)
+        label = rf"$D_\ell^{{{name.upper()}}}$ [$\mu$K$^2$]"
+        axes.set_ylabel(r"$[\ell(\ell+1)]^2 C_\ell^{\phi\phi}/2\pi$" if name == "pp" else label)
+        if name in ("tt", "pp"):
+            axes.set_yscale("log")
+    panels[-1].set(xlabel=r"$\ell$", xlim=(0, l[-1]))
+    figure.savefig(path, dpi=150)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def draw_triangle(runs: list[Any], names: list[str], path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")  # a cluster has no display
+    from getdist.plots import get_subplot_plotter
+
+    print(f"Drawing {len(names) * (len(names) + 1) // 2} panels", file=sys.stderr)
+    labels = {name: found for run in runs for name in names if (found := run.getParamNames().parWithName(name))}
+    plotter = get_subplot_plotter(subplot_size=1.4)
+    legend = [Path(run.root).name for run in runs]
+    plotter.triangle_plot(runs, [labels[name] for name in names], filled=True, legend_labels=legend)
+    plotter.export(str(path), dpi=100)
+    print(f"Wrote {path}", file=sys.stderr)
