@@ -21,6 +21,7 @@ def main() -> int:
     parser.add_argument("--network", default=NETWORKS[0], choices=NETWORKS)
     parser.add_argument("--points", type=int, default=50)
     parser.add_argument("--rebuild", action="store_true")
+    parser.add_argument("--save", metavar="FILE", help="store the points and LINX's values, as the tests read them")
     options = parser.parse_args()
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger("solver").setLevel(logging.INFO)
@@ -50,6 +51,9 @@ def main() -> int:
         print(f"{name}: {1e3 * (time.process_time() - start) / len(points):.3g} ms a call")
         values[name] = np.array([[getattr(result, quantity) for quantity in TOLERANCES] for result in results])
 
+    if options.save:
+        inputs = np.array([np.hstack(point) for point in points])
+        np.savez_compressed(options.save, inputs=inputs, **dict(zip(TOLERANCES, values["direct"].T, strict=True)))
     errors = np.abs(values["expansion"] - values["direct"]).max(axis=0)
     for (quantity, tolerance), error in zip(TOLERANCES.items(), errors, strict=True):
         print(f"{quantity}: largest error {error:.2g}, allowed {tolerance:g}")
