@@ -1,0 +1,159 @@
+"""The process around the solver: its share of the cores, its heap, and compiled programs kept on disk."""
+
+import contextlib
+import ctypes
+import hashlib
+import os
+import pickle
+import platform
+import sys
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.experimental import serialize_executable
+
+import solver
+from solver.storage import cache_directory, write_atomically
+
+FORMAT = "program-v1"
+PROGRAMS_KEPT = 200
+_LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
+
+
+def _cores(pid: int) -> int:
+    with contextlib.suppress(AttributeError, OSError):
+        return len(os.sched_getaffinity(pid))
+    return os.cpu_count() or 1
+
+
+def thread_share(environment: Mapping[str, str], own_cores: int, launcher_cores: int) -> int:
+    """OMP_NUM_THREADS if set; else the launcher's cores over the MPI ranks on this machine; at most our own cores."""
+
+    def count(name: str) -> int:
+        text = environment.get(name, "").split(",")[0].strip()
+        return int(text) if text.isdigit() else 0
+
+    ranks = max(map(count, _LOCAL_RANKS))
+    share = count("OMP_NUM_THREADS") or (launcher_cores // ranks if ranks else own_cores)
+    return max(1, min(share, own_cores))
+
+
+def _glibc() -> Any:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+@cache
+def configure() -> None:
+    """Set the process up for many calls of one program. JAX reads the thread count when it first computes."""
+    os.environ.setdefault("PJRT_NPROC", str(thread_share(os.environ, _cores(0), _cores(os.getppid()))))
+    # Each result is needed at once, so handing the work to another thread only adds a wait.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    if not jax.config.jax_compilation_cache_dir:
+        jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
+    if libc := _glibc():
+        # XLA allocates its scratch memory at every call. Taken fresh from the system, each page of it faults.
+        libc.mallopt(_M_MMAP_MAX, 0)
+        libc.mallopt(_M_TRIM_THRESHOLD, 2**31 - 1)
+
+
+@contextlib.contextmanager
+def importing_from(folder: str | None) -> Iterator[None]:
+    """Within this, the user's modules are also looked for in `folder` and in the working directory."""
+    before = list(sys.path)
+    sys.path[:] = [*([os.path.abspath(folder)] if folder else []), *before, os.getcwd()]
+    try:
+        yield
+    finally:
+        sys.path[:] = before
+
+
+@cache
+def _fingerprint() -> str:
+    """All that a compiled program depends on, besides its own set-up: source, tables, libraries and processor."""
+    digest, here = hashlib.sha256(), Path(__file__).parent
+    for folder in (Path(solver.__file__).parent, here / "translation", here / "theory"):
+        for path in sorted(folder.rglob("*")):
+            if path.suffix in (".py", ".npz", ".dat"):
+                digest.update(path.read_bytes())
+    processor = [platform.machine(), platform.python_version()]
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
+        processor += sorted({line for line in lines if line.startswith(("flags", "Features", "model name"))})
+    libraries = [version(name) for name in ("jax", "jaxlib", "equinox", "numpy", "scipy")]
+    device = jax.devices()[0]
+    settings = [os.environ.get(name) for name in ("XLA_FLAGS", "PJRT_NPROC")]
+    return repr(
+        (digest.hexdigest(), processor, libraries, device.client.platform_version, device.device_kind, settings)
+    )
+
+
+def _path(key: str) -> Path:
+    return cache_directory() / f"{FORMAT}-{hashlib.sha256((_fingerprint() + key).encode()).hexdigest()[:32]}.bin"
+
+
+def _load(path: Path) -> tuple[Callable, Any] | None:
+    try:
+        # zlib's checksum finds damage before any of it reaches XLA.
+        program, uses_lapack, notes = pickle.loads(zlib.decompress(path.read_bytes()))
+        if uses_lapack:  # JAX links LAPACK only when it lowers a call to it
+            jax.jit(jnp.linalg.cholesky).lower(np.eye(2))
+        loaded = serialize_executable.deserialize_and_load(*program, execution_devices=jax.devices()[:1])
+    except Exception:  # whatever is wrong with the file, compiling again is the cure
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return loaded, notes
+
+
+def _store(path: Path, compiled: Any, text: str, notes: Any) -> None:
+    if "callback" in text:  # it points into this process
+        return
+    with contextlib.suppress(OSError, ValueError, NotImplementedError):
+        content = zlib.compress(pickle.dumps((serialize_executable.serialize(compiled), "lapack" in text, notes)), 1)
+        write_atomically(path, lambda scratch: scratch.write_bytes(content))
+        by_last_use = sorted(path.parent.glob("program-*.bin"), key=lambda stored: stored.stat().st_mtime)
+        for stale in by_last_use[:-PROGRAMS_KEPT]:
+            stale.unlink()
+
+
+@contextlib.contextmanager
+def _outside_jax_cache() -> Iterator[None]:
+    """A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it."""
+    name = "jax_persistent_cache_min_compile_time_secs"
+    before = getattr(jax.config, name)
+    jax.config.update(name, float("inf"))
+    try:
+        yield
+    finally:
+        jax.config.update(name, before)
+
+
+def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announce: Callable[[], None]) -> tuple:
+    """A compiled program and its notes, as `lower` gives them, from disk if it is there.
+
+    With a `key` that tells this program from all others, not even tracing is repeated. Code that is not ours may
+    change at any time: pass None, and the traced program is the key. `announce` is called before a compile.
+    """
+    if key is not None:
+        if found := _load(_path(key)):
+            return found
+        announce()
+    lowered, notes = lower()
+    text = lowered.as_text()
+    if key is None:
+        if found := _load(_path(text)):
+            return found[0], notes
+        announce()
+    with _outside_jax_cache():
+        compiled = lowered.compile()
+    _store(_path(text if key is None else key), compiled, text, notes)
+    if libc := _glibc():
+        libc.malloc_trim(0)
+    return compiled, notes

@@ -1,0 +1,156 @@
+"""The stages of a `PureTheory` as compiled programs, with few buffers in and out, since each one costs a call time."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.flatten_util import ravel_pytree
+
+from abcmb_cobaya.runtime import cached_program
+from abcmb_cobaya.theory.pure import Arrays, PureTheory, check_finite
+from abcmb_cobaya.translation import numbers
+from solver.errors import PointError, SetupError, Status
+
+_SMALL = 4096  # arrays of up to this many numbers travel between the stages in one buffer
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read one flat result: the outcome of each check, the numbers that their reasons quote, the arrays."""
+
+    reasons: tuple[tuple[str, int], ...]
+    shapes: tuple[tuple[str, tuple[int, ...]], ...]
+
+    @staticmethod
+    def flatten(arrays: Arrays, status: Status) -> tuple[Array, "Layout"]:
+        parts = [*status.passed, *(value for values in status.values for value in values), *arrays.values()]
+        reasons = tuple(zip(status.reasons, map(len, status.values), strict=True))
+        layout = Layout(reasons, tuple((key, values.shape) for key, values in arrays.items()))
+        return jnp.concatenate([jnp.ravel(part).astype(float) for part in parts]), layout
+
+    def read(self, result: Array) -> dict[str, np.ndarray]:
+        """The arrays. If a check failed, raises a PointError with its reason and that reason's template."""
+        flat, start = np.asarray(result), len(self.reasons)
+        if not flat[:start].all():
+            failed = int(flat[:start].argmin())
+            start += sum(count for _, count in self.reasons[:failed])
+            reason, count = self.reasons[failed]
+            raise PointError(reason.format(*flat[start : start + count]), reason)
+        arrays, end = {}, len(flat)
+        for key, shape in reversed(self.shapes):
+            size = math.prod(shape)
+            arrays[key], end = flat[end - size : end].reshape(shape), end - size
+        return arrays
+
+
+def _bundle(tree: Any) -> tuple[list[Array], Callable[[list[Array]], Any]]:
+    """A few buffers that hold a pytree, and the function that rebuilds it."""
+    arrays, rest = eqx.partition(tree, eqx.is_array)
+    small, large = eqx.partition(arrays, lambda leaf: leaf.size <= _SMALL)
+    (flat, unravel), (leaves, structure) = ravel_pytree(small), jax.tree.flatten(large)
+    return [flat, *leaves], lambda buffers: eqx.combine(unravel(buffers[0]), structure.unflatten(buffers[1:]), rest)
+
+
+class Programs:
+    """Each program is compiled, or loaded from disk, at its first call. Inputs and results are NumPy."""
+
+    def __init__(self, pure: PureTheory, announce: Callable[[str], None]) -> None:
+        self.pure, self._announce = pure, announce
+        arrays, self._static = eqx.partition(pure, eqx.is_array)
+        leaves, self._structure = jax.tree.flatten(arrays)
+        self._tables = jax.device_put(leaves)
+        self._compiled: dict[tuple, tuple[Callable, Layout]] = {}
+        self._rebuild: Callable | None = None
+        self._shapes = {name: pure.translation.shape(name) for name in (*pure.slow_names, *pure.fast_names)}
+        self._shapes |= {name: value.shape for name, value in pure.translation.fixed.items() if name in self._shapes}
+
+    def _vector(self, names: Sequence[str], inputs: Mapping[str, Any]) -> np.ndarray:
+        values: list[float] = []
+        for name in names:
+            value, shape = inputs[name], self._shapes[name]
+            if shape or not isinstance(value, float):
+                if (array := numbers(name, value)).shape not in ((), shape):
+                    raise SetupError(f"'{name}' has {array.size} values, but this model takes {math.prod(shape)}.")
+                values += np.broadcast_to(array, shape).ravel().tolist()
+            else:
+                values.append(value)
+        return np.array(values, dtype=float)
+
+    def _arguments(self, tables: list[Array], names: Sequence[str], vector: Array) -> tuple[PureTheory, Arrays]:
+        inputs, start = {}, 0
+        for name in names:
+            size = math.prod(self._shapes[name])
+            inputs[name], start = vector[start : start + size].reshape(self._shapes[name]), start + size
+        return eqx.combine(self._structure.unflatten(tables), self._static), inputs
+
+    def _key(self, label: tuple) -> str | None:
+        pure, translation = self.pure, self.pure.translation
+        options = dict(pure.model.options)
+        ours = all(kind.__module__.startswith("solver.") for kind in translation.species)
+        if not ours or options["scalar_power"] or options["adjoint"]:
+            return None
+        choices = {name: value for name, value in vars(translation).items() if name != "fixed"}
+        shapes = [(table.shape, table.dtype) for table in self._tables]
+        fixed = sorted(translation.fixed)
+        return repr((label, options, choices, fixed, pure.request, pure.slow_names, pure.fast_names, shapes))
+
+    def _run(self, label: tuple, stage: Callable, *arguments: Any) -> tuple[dict[str, np.ndarray], list[Array]]:
+        """`stage` gives arrays, a status, and buffers that stay on the device."""
+        if label not in self._compiled:
+            layouts = []
+
+            def program(*traced: Any) -> tuple[Array, list[Array]]:
+                arrays, status, buffers = stage(*traced)
+                flat, layout = Layout.flatten(arrays, status)
+                layouts.append(layout)
+                return flat, buffers
+
+            def lower() -> tuple[Any, Layout]:
+                return jax.jit(program).lower(self._tables, *arguments), layouts[0]
+
+            self._compiled[label] = cached_program(self._key(label), lower, lambda: self._announce(label[0]))
+        compiled, layout = self._compiled[label]
+        flat, buffers = compiled(self._tables, *arguments)
+        return layout.read(flat), buffers
+
+    def _slow(self, tables: list[Array], vector: Array) -> tuple[Arrays, Status, list[Array]]:
+        pure, inputs = self._arguments(tables, self.pure.slow_names, vector)
+        state = pure.slow(inputs)
+        buffers, self._rebuild = _bundle(state.solution if pure.has_fast_stage else None)
+        return state.arrays, state.status, buffers
+
+    def slow(self, inputs: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[Array]]:
+        """The arrays of the slow stage, and the buffers that the fast one starts from."""
+        what = "the perturbations" if self.pure.needs_perturbations else "the background"
+        return self._run((what,), self._slow, self._vector(self.pure.slow_names, inputs))
+
+    def _fast(self, tables: list[Array], buffers: list[Array], vector: Array, power: Any) -> tuple:
+        if self._rebuild is None:  # the slow stage came from disk, so the form of its result is not known yet
+            size = sum(math.prod(self._shapes[name]) for name in self.pure.slow_names)
+            jax.eval_shape(self._slow, tables, np.zeros(size))
+        assert self._rebuild
+        pure, inputs = self._arguments(tables, self.pure.fast_names, vector)
+        return *pure.fast_part(self._rebuild(buffers), inputs, power), []
+
+    def fast(self, buffers: list[Array], inputs: Mapping[str, Any], power: tuple | None) -> dict[str, np.ndarray]:
+        label = ("the spectra", power and len(power[0]))
+        return self._run(label, self._fast, buffers, self._vector(self.pure.fast_names, inputs), power)[0]
+
+    def jacobian(self, inputs: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, dict[str, np.ndarray]]:
+        """By name, the derivatives of the arrays."""
+        given = (*self.pure.slow_names, *self.pure.fast_names)
+
+        def stage(tables: list[Array], vector: Array) -> tuple[Arrays, Status, list]:
+            pure, point = self._arguments(tables, given, vector)
+            products, slopes = pure.jacobian(point, names)
+            stacked = {key: jnp.stack([slopes[name][key] for name in names]) for key in products.arrays}
+            return stacked, check_finite(stacked, "The gradient of "), []
+
+        stacked, _ = self._run(("the gradients", names), stage, self._vector(given, inputs))
+        return {name: {key: values[i] for key, values in stacked.items()} for i, name in enumerate(names)}

@@ -1,0 +1,164 @@
+"""The theory as a pure JAX function from the yaml's inputs to the requested products."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from abcmb_cobaya.theory.products import Products
+from abcmb_cobaya.theory.request import CL_PRODUCTS, GROWTH_PRODUCTS, Request
+from abcmb_cobaya.translation import DERIVED, Translation
+from abcmb_cobaya.translation.derived import BACKGROUND, PRIMORDIAL
+from solver.constants import kB
+from solver.errors import Status, require
+from solver.parameters import PARAMETERS, check_ranges, defaults
+
+Arrays = dict[str, Array]
+
+_BACKGROUND_PRODUCTS = {
+    "Hubble": lambda BG, z: BG.hubble(z),
+    "comoving_radial_distance": lambda BG, z: BG.comoving_distance(z),
+    "angular_diameter_distance": lambda BG, z: BG.angular_diameter_distance(z),
+    "angular_diameter_distance_2": lambda BG, z: BG.angular_diameter_distance_between(z[:, 0], z[:, 1]),
+    "Omega_b": lambda BG, z: BG.density_fraction("Baryon", z),
+    "Omega_cdm": lambda BG, z: BG.density_fraction("ColdDarkMatter", z),
+    "Omega_nu_massive": lambda BG, z: BG.density_fraction("MassiveNeutrino", z),
+}
+
+
+def check_finite(arrays: Mapping[str, Array], what: str = "") -> Status:
+    status = Status()
+    for key, values in arrays.items():
+        name = key.removeprefix("derived/").replace("{", "{{").replace("}", "}}")
+        status &= require(jnp.isfinite(values), f"{what}{name} is not finite at this point.")
+    return status
+
+
+class SlowState(eqx.Module):
+    """All that the fast parameters leave unchanged."""
+
+    solution: Any  # the solver's transfer functions, or its background alone if nothing more is needed
+    arrays: Arrays
+    status: Status
+
+
+class PureTheory(eqx.Module):
+    """Pass it as an argument of `eqx.filter_jit`: its leaves are the solver's tables.
+
+    `inputs` map the yaml's names to values. Fixed parameters may be left out, and unknown names are passed over.
+    """
+
+    model: Any
+    translation: Translation
+    request: Request = eqx.field(static=True)
+    slow_names: tuple[str, ...] = eqx.field(static=True)
+    fast_names: tuple[str, ...] = eqx.field(static=True)
+
+    @property
+    def needs_perturbations(self) -> bool:
+        amplitude = "sigma8" in self.translation.fast_names and self._derived_names(PRIMORDIAL)
+        return bool(self.request.spectra or self.request.needs_matter or amplitude)
+
+    @property
+    def has_fast_stage(self) -> bool:
+        return self.needs_perturbations or bool(self._derived_names(PRIMORDIAL))
+
+    def _derived_names(self, stage: str) -> list[str]:
+        return [name for name in self.request.derived if DERIVED[name].stage == stage]
+
+    def solver_inputs(self, inputs: Mapping[str, Any]) -> Arrays:
+        """The same point in the solver's names, for calling `model` itself."""
+        return self.translation.slow(inputs)[0] | self.translation.fast(inputs)
+
+    def slow(self, inputs: Mapping[str, Any]) -> SlowState:
+        params, status = self.translation.slow(inputs)
+        BG = self.model.background(params)
+        arrays = {"T_cmb": BG.params["TCMB0"] / kB}
+        for product, z in self.request.redshifts:
+            if product == "Omega_nu_massive" and not self.translation.neutrinos.masses:
+                arrays[product] = jnp.zeros(len(z))
+            elif product in _BACKGROUND_PRODUCTS:
+                arrays[product] = _BACKGROUND_PRODUCTS[product](BG, jnp.array(z))
+        for name in self._derived_names(BACKGROUND):
+            arrays[f"derived/{name}"] = jnp.asarray(DERIVED[name].compute(BG, BG.params, None), dtype=float)
+        status &= BG.status & self.translation.check_background(BG)
+        solution = BG
+        if self.needs_perturbations:
+            solution = self.model.transfer(BG)
+            status &= _added(solution.status, BG.status)
+        return SlowState(solution, arrays, status & check_finite(arrays))
+
+    def fast(self, state: SlowState, inputs: Mapping[str, Any], scalar_power: tuple | None = None) -> Products:
+        """`scalar_power` is a table (k, P) that replaces the primordial curvature spectrum."""
+        arrays, status = self.fast_part(state.solution, inputs, scalar_power)
+        return Products(state.arrays | arrays, state.status & status, self.request)
+
+    def __call__(self, inputs: Mapping[str, Any]) -> Products:
+        return self.fast(self.slow(inputs), inputs)
+
+    def fast_part(self, solution: Any, inputs: Mapping[str, Any], scalar_power: tuple | None) -> tuple[Arrays, Status]:
+        """The arrays and the checks that the fast stage adds."""
+        params, arrays = self.translation.fast(inputs), {}
+        if self.needs_perturbations:
+            spectra = self.model.spectra(solution, params, scalar_power=scalar_power)
+            BG, params, status = solution.BG, spectra.params, _added(spectra.status, solution.status)
+            matter, arrays = spectra.matter, self._perturbation_arrays(spectra)
+        else:
+            omitted = defaults(params, self.model.options)
+            BG, matter, status = solution, None, check_ranges(params) if self.has_fast_stage else Status()
+            params = BG.params | {name: value for name, value in omitted.items() if PARAMETERS[name].fast} | params
+        for name in self.request.derived:
+            if DERIVED[name].stage != BACKGROUND:
+                arrays[f"derived/{name}"] = jnp.asarray(DERIVED[name].compute(BG, params, matter), dtype=float)
+        return arrays, status & check_finite(arrays)
+
+    def _perturbation_arrays(self, spectra: Any) -> Arrays:
+        arrays, matter = {}, spectra.matter
+        for product, names in self.request.spectra:
+            arrays |= {f"{product}/{name}": getattr(spectra, CL_PRODUCTS[product])[name] for name in names}
+        for grid in self.request.grids:
+            z = jnp.array(grid.z)
+            if grid.R:
+                arrays[grid.key] = matter.sigma(jnp.array(grid.R), z, grid.fields)
+            else:
+                arrays[grid.key] = matter.power(jnp.asarray(self.request.k), z, grid.fields, grid.nonlinear)
+        for product, values in self.request.redshifts:
+            if product == "fsigma8":
+                arrays[product] = matter.fsigma8(jnp.array(values))
+            elif product in GROWTH_PRODUCTS:
+                R = jnp.array([8 / spectra.params["h"]])
+                arrays[product] = matter.sigma(R, jnp.array(values), ("total", "total"))[:, 0]
+        return arrays
+
+    def jacobian(self, inputs: Mapping[str, Any], names: Sequence[str]) -> tuple[Products, dict[str, Arrays]]:
+        """The products, and by name the derivatives of their arrays. Fast parameters cost only the fast stage."""
+        point = {name: jnp.asarray(value, dtype=float) for name, value in {**self.translation.fixed, **inputs}.items()}
+        slow = [name for name in names if name in self.translation.slow_names]
+        fast = [name for name in names if name not in slow]
+
+        def derivatives(function: Any, varied: list[str]) -> tuple[dict[str, Arrays], Any]:
+            if not varied:
+                return {}, function(point)[1]
+
+            def of_vector(x: Array) -> tuple[Arrays, Any]:
+                return function(point | dict(zip(varied, x, strict=True)))
+
+            slopes, extra = jax.jacfwd(of_vector, has_aux=True)(jnp.array([point[name] for name in varied]))
+            return {name: {key: slopes[key][..., i] for key in slopes} for i, name in enumerate(varied)}, extra
+
+        def whole(values: Arrays) -> tuple[Arrays, tuple[SlowState, Products]]:
+            products = self.fast(state := self.slow(values), values)
+            return products.arrays, (state, products)
+
+        by_slow, (state, products) = derivatives(whole, slow)
+        by_fast, _ = derivatives(lambda values: (self.fast(state, values).arrays, None), fast)
+        return products, {name: (by_slow | by_fast)[name] for name in names}
+
+
+def _added(later: Status, earlier: Status) -> Status:
+    """The checks of a cumulative status that an earlier stage has not made."""
+    n = len(earlier.reasons) if later.reasons[: len(earlier.reasons)] == earlier.reasons else 0
+    return Status(later.reasons[n:], later.passed[n:], later.values[n:])

@@ -1,0 +1,153 @@
+"""Every derived parameter, in the unit and convention of the code whose name it has."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from abcmb_cobaya.translation.neutrinos import density
+from solver.bbn import from_table
+from solver.bbn.abundances import nucleon_fraction
+from solver.constants import kB
+from solver.parameters import PARAMETERS, Params
+
+BACKGROUND, PRIMORDIAL, MATTER = "background", "primordial", "matter"
+
+
+class Derived(NamedTuple):
+    """`compute(BG, params, matter)`. A stage needs, in turn: `BG.params`; the fast parameters too; `spectra.matter`."""
+
+    stage: str
+    compute: Callable[[Any, Params, Any], Array]
+
+
+def _transverse(BG: Any, z: Array) -> Array:
+    return (1 + z) * BG.angular_diameter_distance(z)
+
+
+def _conformal_time(BG: Any, z: Array) -> Array:
+    return BG.tau(-jnp.log1p(z))
+
+
+def _omega_nu(p: Params) -> Array:
+    if "N_nu_massive" not in p:
+        return jnp.zeros(())
+    return jnp.sum(density(p["N_nu_massive"], p["m_nu_massive"], p["T_nu_massive"], p))
+
+
+def _deuterium(p: Params) -> Array:
+    if "DH" in p:
+        return p["DH"]
+    table = from_table(p["omega_b"], p["Neff"])  # as in CAMB, a fixed YHe leaves D/H to the table
+    return jnp.where(table.status.ok, table.DH, jnp.nan)
+
+
+def _Omega_de(p: Params) -> Array:
+    return p["omega_Lambda"] / p["h"] ** 2
+
+
+def _is_constant(p: Params) -> Array:
+    return (p.get("w0", -1) == -1) & (p.get("wa", 0) == 0)
+
+
+def _epoch(suffix: str, redshift: Callable) -> dict[str, Callable]:
+    """CLASS's times and distances at one redshift, in Mpc."""
+    return {
+        f"z_{suffix}": lambda BG, p: redshift(BG),
+        f"tau_{suffix}": lambda BG, p: _conformal_time(BG, redshift(BG)),
+        f"rs_{suffix}": lambda BG, p: BG.sound_horizon(redshift(BG)),
+        f"rs_{suffix}_h": lambda BG, p: BG.sound_horizon(redshift(BG)) * p["h"],
+        f"ds_{suffix}": lambda BG, p: BG.sound_horizon(redshift(BG)) / (1 + redshift(BG)),
+        f"ra_{suffix}": lambda BG, p: _transverse(BG, redshift(BG)),
+        f"da_{suffix}": lambda BG, p: BG.angular_diameter_distance(redshift(BG)),
+    }
+
+
+# Names of one quantity share a key, with spaces between them.
+_BACKGROUND: dict[str, Callable] = {
+    "H0": lambda BG, p: 100 * p["h"],
+    "h": lambda BG, p: p["h"],
+    "ombh2 omegabh2 omega_b": lambda BG, p: p["omega_b"],
+    "omch2 omegach2 omega_cdm": lambda BG, p: p["omega_cdm"],
+    "omega_m": lambda BG, p: p["omega_m"],
+    "omnuh2": lambda BG, p: _omega_nu(p),
+    "omegab Omega_b": lambda BG, p: p["omega_b"] / p["h"] ** 2,
+    "omegac Omega_cdm": lambda BG, p: p["omega_cdm"] / p["h"] ** 2,
+    "omegam Omega_m": lambda BG, p: p["omega_m"] / p["h"] ** 2,
+    "omeganu omegan Omega_nu": lambda BG, p: _omega_nu(p) / p["h"] ** 2,
+    "omk omegak Omega_k": lambda BG, p: p.get("Omega_k", 0.0),
+    "omega_de omegal": lambda BG, p: _Omega_de(p),
+    "omega_Lambda": lambda BG, p: p["omega_Lambda"],
+    "Omega_Lambda Omega0_lambda": lambda BG, p: _Omega_de(p) * _is_constant(p),
+    "Omega0_fld": lambda BG, p: _Omega_de(p) * (1 - _is_constant(p)),
+    "TCMB T_cmb": lambda BG, p: p["TCMB0"] / kB,
+    "nnu N_eff Neff": lambda BG, p: p["Neff"],
+    "N_nu_massless": lambda BG, p: p["N_nu_massless"],
+    "m_ncdm_tot": lambda BG, p: 93.14 * _omega_nu(p),  # CLASS's own definition
+    "m_ncdm_in_eV": lambda BG, p: jnp.ravel(p["m_nu_massive"])[0] * (_omega_nu(p) > 0),
+    "YHe yhe yheused": lambda BG, p: p["YHe"],
+    "Y_p YpBBN": lambda BG, p: nucleon_fraction(p["YHe"]),
+    "DH": lambda BG, p: _deuterium(p),
+    "tau tau_reio tau_reion": lambda BG, p: p["tau_reion"],
+    "zrei zre z_reio z_reion": lambda BG, p: p["z_reion"],
+    "conf_time_reio": lambda BG, p: _conformal_time(BG, p["z_reion"]),
+    "age": lambda BG, p: BG.age(),
+    "conformal_age": lambda BG, p: BG.tau(jnp.zeros(())),
+    **_epoch("rec", lambda BG: BG.z_rec()),
+    **_epoch("star", lambda BG: BG.z_star_class()),
+    **_epoch("d", lambda BG: BG.z_d()),
+    "zdrag": lambda BG, p: BG.z_d(),
+    "rdrag rs_drag": lambda BG, p: BG.rs_d(),
+    "zstar": lambda BG, p: BG.z_star(),
+    "rstar": lambda BG, p: BG.sound_horizon(BG.z_star()),
+    "DAstar": lambda BG, p: _transverse(BG, BG.z_star()) / 1000,
+    "cosmomc_theta": lambda BG, p: BG.acoustic_angle("cosmomc_theta"),
+    "thetastar": lambda BG, p: 100 * BG.acoustic_angle("thetastar"),
+    "theta_s_100 100*theta_s": lambda BG, p: BG.acoustic_angle("theta_s_100"),
+    "theta_star_100 100*theta_star": lambda BG, p: (
+        100 * BG.sound_horizon(BG.z_star_class()) / _transverse(BG, BG.z_star_class())
+    ),
+    "kd": lambda BG, p: BG.k_damping(),
+    "thetad": lambda BG, p: 100 * jnp.pi / BG.k_damping() / _transverse(BG, BG.z_star()),
+    "zeq z_eq": lambda BG, p: BG.z_eq(),
+    "a_eq": lambda BG, p: 1 / (1 + BG.z_eq()),
+    "H_eq": lambda BG, p: BG.hubble(BG.z_eq()),
+    "keq k_eq": lambda BG, p: BG.hubble(BG.z_eq()) / (1 + BG.z_eq()),
+    "tau_eq": lambda BG, p: _conformal_time(BG, BG.z_eq()),
+    "thetaeq": lambda BG, p: 100 * _conformal_time(BG, BG.z_eq()) / _transverse(BG, BG.z_star()),
+    "thetarseq": lambda BG, p: 100 * BG.sound_horizon(BG.z_eq()) / _transverse(BG, BG.z_star()),
+}
+_PRIMORDIAL: dict[str, Callable] = {
+    "As A_s": lambda p: p["A_s"],
+    "ln10^{10}A_s ln_A_s_1e10": lambda p: jnp.log(1e10 * p["A_s"]),
+    "exp_m_2_tau_As": lambda p: p["A_s"] * jnp.exp(-2 * p["tau_reion"]),
+    "ns n_s": lambda p: p["n_s"],
+    "nrun alpha_s": lambda p: p.get("alpha_s", 0.0),
+    "nrunrun beta_s": lambda p: p.get("beta_s", 0.0),
+    "r": lambda p: p.get("r", 0.0),
+    "nt n_t": lambda p: p.get("n_t", consistency_relation(p)[0]),
+    "ntrun alpha_t": lambda p: p.get("alpha_t", 0.0 if "n_t" in p else consistency_relation(p)[1]),
+}
+_MATTER: dict[str, Callable] = {
+    "sigma8": lambda p, matter: p["sigma8"],
+    "sigma8_cb": lambda p, matter: matter.sigma(jnp.array([8 / p["h"]]), jnp.zeros(1), ("cold", "cold"))[0, 0],
+    "S8": lambda p, matter: p["sigma8"] * jnp.sqrt(p["omega_m"] / 0.3) / p["h"],
+}
+
+
+def consistency_relation(p: Params) -> tuple[Array, Array]:
+    """The tensor index and its running in single-field slow roll, to second order."""
+    r, n_s = p.get("r", 0.0), p.get("n_s", PARAMETERS["n_s"].default)
+    return -r / 8 * (2 - r / 8 - n_s), r / 8 * (r / 8 + n_s - 1)
+
+
+def _entries(stage: str, table: dict[str, Callable], adapt: Callable) -> dict[str, Derived]:
+    return {name: Derived(stage, adapt(compute)) for names, compute in table.items() for name in names.split()}
+
+
+DERIVED = (
+    _entries(BACKGROUND, _BACKGROUND, lambda compute: lambda BG, p, matter: compute(BG, p))
+    | _entries(PRIMORDIAL, _PRIMORDIAL, lambda compute: lambda BG, p, matter: compute(p))
+    | _entries(MATTER, _MATTER, lambda compute: lambda BG, p, matter: compute(p, matter))
+)
