@@ -21,6 +21,7 @@ c_km_over_s = c / 1e5
 Gyr_over_s = 365.25 * 86400e9
 H0_over_h = 1e7 / Mpc_over_cm  # 100 km/s/Mpc, in 1/s
 rho_100 = 3 * H0_over_h**2 / (8 * math.pi * G)  # critical density at h = 1, in eV/cm^3
+four_pi_G = 4 * math.pi * G / c_Mpc_over_s**2  # turns a density in eV/cm^3 into 1/Mpc^2
 eV4 = (hbar * c) ** -3  # an energy density of 1 eV^4, in eV/cm^3
 
 T_nu_instant = (4 / 11) ** (1 / 3)  # neutrino over photon temperature, for instant decoupling

@@ -96,6 +96,7 @@ DERIVED = {
     "R_nu": "Neff",
     "om": "omega_cdm",
     "omega_Lambda": "h",
+    "K": "Omega_k",
 }  # each with the input that a user who gives it most likely wants
 
 

@@ -8,12 +8,25 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
 
 
 def spline_matrix(nodes: np.ndarray, points: np.ndarray, degree: int = 5, derivative: int = 0) -> np.ndarray:
     """The matrix [point, node] that interpolates from fixed nodes to fixed points."""
     return make_interp_spline(nodes, np.eye(len(nodes)), degree)(points, derivative)
+
+
+def piecewise(spline: BSpline, first: float, last: float, cells: int, x: Array) -> Array:
+    """A SciPy spline whose knots lie on the edges of even cells, at traced points."""
+    step = (last - first) / cells
+    middles = first + step * (np.arange(cells) + 0.5)
+    taylor = np.stack([spline(middles, order) / factorial(order) for order in range(spline.k + 1)], -1)
+    cell = jnp.clip(jnp.floor((x - first) / step), 0, cells - 1)
+    offset, coefficients = x - first - step * (cell + 0.5), jnp.asarray(taylor)[cell.astype(int)]
+    value = coefficients[..., -1]
+    for order in reversed(range(spline.k)):
+        value = value * offset + coefficients[..., order]
+    return value
 
 
 @cache

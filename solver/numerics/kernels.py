@@ -1,0 +1,84 @@
+"""Loops of many small steps, made fast on a CPU and given hand-written derivatives."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import jax
+from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
+
+Kernel = Callable[..., Sequence[Array]]
+
+
+def single_kernel(function: Kernel) -> Kernel:
+    """Ask XLA's CPU backend for one native function, in place of a dispatch for each operation in each loop."""
+    inner = jax.jit(function)
+
+    @jax.jit
+    def tagged(*arrays: Array) -> list[Array]:
+        first, *others = inner(*arrays)
+        return [set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false"), *others]
+
+    return tagged
+
+
+def row(array: Array, index: Array) -> Array:
+    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+def with_row(array: Array, index: Array, value: Array) -> Array:
+    return lax.dynamic_update_index_in_dim(array, value, index, 0, allow_negative_indices=False)
+
+
+def call(kernel: Kernel, fixed: Sequence[Array], linear: Sequence[Array] = (), transpose: Kernel | None = None) -> Any:
+    """`kernel(*fixed, *linear)`, which `vmap` runs one case after another, so that each stays in the cache.
+
+    The kernel is linear in `linear`, and `transpose(*fixed, *cotangents)` gives their cotangents.
+    """
+    return _primitive.bind(*fixed, *linear, kernel=kernel, transpose=transpose, n_fixed=len(fixed))
+
+
+def _run(*arrays: Array, kernel: Kernel, **_: Any) -> Sequence[Array]:
+    return kernel(*arrays)
+
+
+def _shapes(*arrays: Any, kernel: Kernel, **_: Any) -> list:
+    results = jax.eval_shape(kernel, *(jax.ShapeDtypeStruct(a.shape, a.dtype) for a in arrays))
+    return [jax.core.ShapedArray(result.shape, result.dtype) for result in results]
+
+
+def _jvp(primals: tuple, tangents: tuple, *, kernel: Kernel, transpose: Kernel, n_fixed: int) -> Any:
+    dense = [ad.instantiate_zeros(tangent) for tangent in tangents[n_fixed:]]
+    if all(isinstance(tangent, ad.Zero) for tangent in tangents[:n_fixed]):
+        apply = partial(call, kernel, primals[:n_fixed], transpose=transpose)
+        return apply(primals[n_fixed:]), apply(dense)
+    # Only second derivatives come here.
+    return jax.jvp(kernel, list(primals), [*map(ad.instantiate_zeros, tangents[:n_fixed]), *dense])
+
+
+def _transpose(cotangents: list, *arrays: Any, kernel: Kernel, transpose: Kernel, n_fixed: int) -> list:
+    results = call(transpose, arrays[:n_fixed], [ad.instantiate_zeros(c) for c in cotangents], kernel)
+    wanted = map(ad.is_undefined_primal, arrays[n_fixed:])
+    return [None] * n_fixed + [result if want else None for result, want in zip(results, wanted, strict=True)]
+
+
+def _batch(arrays: tuple, axes: tuple, **settings: Any) -> tuple:
+    def one(case: dict[int, Array]) -> Any:
+        return _primitive.bind(*(case.get(i, array) for i, array in enumerate(arrays)), **settings)
+
+    batched = {i: jax.numpy.moveaxis(arrays[i], axis, 0) for i, axis in enumerate(axes) if axis is not None}
+    results = lax.map(one, batched)
+    return results, [0] * len(results)
+
+
+_primitive = Primitive("kernel")
+_primitive.multiple_results = True
+_primitive.def_impl(_run)
+_primitive.def_abstract_eval(_shapes)
+mlir.register_lowering(_primitive, mlir.lower_fun(_run, multiple_results=True))
+ad.primitive_jvps[_primitive] = _jvp
+ad.primitive_transposes[_primitive] = _transpose
+batching.primitive_batchers[_primitive] = _batch

@@ -1,0 +1,123 @@
+"""The fast integrator: read the matrix of any linear equations, and step through it on a fixed grid."""
+
+from functools import cache, partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from solver import precision
+from solver.background import Background
+from solver.errors import SetupError, Status, require
+from solver.perturbations import esdirk, trial
+from solver.perturbations.scalars import Scalars
+from solver.perturbations.stepper import Matrices, Stepper
+from solver.perturbations.structure import TRIAL_K, Structure, inverse
+from solver.perturbations.tensors import Tensors
+
+System = Scalars | Tensors
+LINEARITY = 1e-7
+
+
+class FastIntegrator:
+    """Building one tries the equations, and stops if they are not linear."""
+
+    def __init__(self, system: System) -> None:
+        self.system, options = system, system.roster.options
+        self.times = precision.time_axis(options, system.tensor)
+        self.u = np.exp(precision.mode_axis(options, system.tensor).nodes)
+        self._mixture = np.random.default_rng(0).normal(size=len(system.evolves))
+        with jax.core.eval_context():
+            samples, self.observed = self._try_out()
+        self.structure = Structure(samples, system.evolves)
+        self._stepper = cache(self._build_stepper)
+
+    def __call__(self, BG: Background, distance: Array, everything: bool = False) -> tuple[Array, Status]:
+        """The `observed` variables, or all, as [initial condition, time, variable, mode], for k = u/`distance`."""
+        k = self.u / distance
+        start = jax.vmap(self.system.start, (0, None, None), 2)(k, jnp.asarray(self.times.first), BG)
+        positions = (np.arange(self.times.size - 1)[:, None] + esdirk.TIMES).ravel()
+        lna, scale = self.times.at(positions), esdirk.GAMMA * self.times.at(positions, 1)[:, None, None]
+        terms, tables = self._terms(BG, distance, lna), self._tables(BG, k, lna)
+        matrices = Matrices(*((scale * x).reshape(-1 if x.size else self.times.size - 1, esdirk.STAGES, *x.shape[1:]) for x in (terms, tables)))
+        status = self._check(BG, k, lna, terms, tables) if self.system.roster.has_own_physics else Status()
+        return jnp.stack([self._stepper(everything)(matrices, y) for y in start]), status
+
+    def _build_stepper(self, everything: bool) -> Stepper:
+        return Stepper(self.structure, self.u, np.arange(len(self._mixture)) if everything else self.observed)
+
+    def _try_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """Sample matrices [trial, k, row, column], and the variables that `observe` reads."""
+        system, size = self.system, len(self._mixture)
+        states = np.vstack([np.eye(size), self._mixture, np.zeros(size)])
+
+        @partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
+        def sample(scale: Array, lna: Array, k: Array, states: Array) -> tuple[Array, Array]:
+            BG = trial.trial_background(system.roster, scale, set())
+            rates = jax.vmap(lambda k: jax.vmap(lambda y: system.equations(k, lna, y, BG))(states))(k)
+            return rates, jax.vmap(lambda y: jnp.stack(list(system.observe(lna, y, BG).values())))(states)
+
+        scales = trial.TRIAL_SCALES if system.roster.has_own_physics else trial.TRIAL_SCALES[:1]
+        results = [sample(scale, lna, TRIAL_K, states) for scale in scales for lna in trial.TRIAL_LNA]
+        rates, seen = (np.stack(part) for part in zip(*results, strict=True))
+        broken = ~np.isfinite(rates).all((1, 2))
+        usable = ~broken.any(1)
+        if not usable.any():
+            raise SetupError(
+                f"The equations of {system.owners[broken.sum(0).argmax()]} are not finite. If its parameters need "
+                "special values, give examples in the class attribute `typical_params`."
+            )
+        matrices, mixed = rates[usable, :, :size].swapaxes(2, 3), rates[usable, :, size]
+        wrong = abs(matrices @ self._mixture - mixed) > LINEARITY * (abs(matrices) @ abs(self._mixture))
+        wrong |= rates[usable, :, -1] != 0
+        if wrong.any():
+            raise SetupError(
+                f"The equations of {system.owners[wrong.any((0, 1)).argmax()]} are not linear. Each term must hold "
+                "exactly one of y, metric_h_prime and metric_eta_prime, to the first power."
+            )
+        return matrices, np.flatnonzero((seen[usable, :size] != 0).any((0, 2)))
+
+    def _terms(self, BG: Background, distance: Array, lna: np.ndarray) -> Array:
+        """[time, term, entry]: the coefficient of each power of u."""
+        structure = self.structure
+        rows, columns = structure.plan.entries.T
+        u = self.u[[0, -1]][-len(structure.powers) :]
+        weights = np.zeros((len(u), len(u), len(rows)))  # [sample, term, entry]
+        for entry, count in enumerate(structure.terms):
+            if count:
+                weights[-count:, :count, entry] = inverse(u[-count:] ** structure.powers[:count, entry, None])
+        seeds = (structure.colours == np.arange(structure.colours.max() + 1)[:, None]).astype(float)
+        rates = self._evaluate(BG, u / distance, lna, seeds)
+        values = rates.reshape(len(lna), len(u), -1)[..., structure.colours[columns] * seeds.shape[1] + rows]
+        return sum(values[:, i, None] * weights[i] for i in range(len(u)))
+
+    def _tables(self, BG: Background, k: Array, lna: np.ndarray) -> Array:
+        """[time, tabulated entry, mode]."""
+        unit = np.eye(len(self._mixture))
+        tables = [
+            jax.vmap(lambda t, i=i, j=j: jax.vmap(lambda k: self.system.equations(k, t, unit[j], BG)[i])(k))(lna)
+            for i, j in self.structure.plan.entries[self.structure.tabulated]
+        ]
+        return jnp.stack(tables, 1) if tables else jnp.zeros((len(lna), 0, len(k)))
+
+    def _evaluate(self, BG: Background, k: Array, lna: np.ndarray, states: np.ndarray) -> Array:
+        """The equations at [time, k, state, row]."""
+        rates = jax.vmap(self.system.equations, (None, None, 0, None))
+        return jax.vmap(jax.vmap(rates, (0, None, None, None)), (None, 0, None, None))(k, lna, states, BG)
+
+    def _check(self, BG: Background, k: Array, lna: np.ndarray, terms: Array, tables: Array) -> Status:
+        """Compare the matrix with the equations at this point's parameters, which the trials did not know."""
+        BG, k, terms, tables = jax.lax.stop_gradient((BG, k, terms, tables))
+        times, modes = slice(None, None, 5 * esdirk.STAGES), slice(None, None, 15)
+        rows, columns = self.structure.plan.entries.T
+        powers = self.u[modes, None, None] ** self.structure.powers
+        matrix = (terms[times, None] * powers).sum(2)
+        matrix = matrix.at[..., self.structure.tabulated].set(tables[times, :, modes].swapaxes(1, 2))
+        products, gather = matrix * self._mixture[columns], np.eye(len(self._mixture))[rows]
+        direct = self._evaluate(BG, k[modes], lna[times], self._mixture[None])[:, :, 0]
+        return require(jnp.isfinite(direct), "A species' y_prime is not finite at these parameters.") & require(
+            abs(products @ gather - direct) <= LINEARITY * (abs(products) @ gather),
+            "A species' equations have terms here that were absent when the model was set up. "
+            "Give values like these in its class attribute `typical_params`.",
+        )
