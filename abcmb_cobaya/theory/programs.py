@@ -112,7 +112,8 @@ class Programs:
                 return flat, buffers
 
             def lower() -> tuple[Any, Layout]:
-                return jax.jit(program).lower(self._tables, *arguments), layouts[0]
+                # With unused arguments kept, the program's text tells its signature, and can serve as its key.
+                return jax.jit(program, keep_unused=True).lower(self._tables, *arguments), layouts[0]
 
             self._compiled[label] = cached_program(self._key(label), lower, lambda: self._announce(label[0]))
         compiled, layout = self._compiled[label]

@@ -78,7 +78,7 @@ class Translation(eqx.Module):
             return Status()
         (low, high), H0 = self.H0_range, 100 * BG.params["h"]
         reason = f"No H0 in theta_H0_range, {low:g} to {high:g}, gives this theta: it needs H0 = {{:.4g}}."
-        return require((H0 >= low) & (H0 <= high), reason, H0)
+        return require((low <= H0) & (high >= H0), reason, H0)
 
     def fast(self, inputs: Mapping[str, Any]) -> Params:
         """The parameters of `Model.spectra`."""
