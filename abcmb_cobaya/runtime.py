@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import hashlib
+import logging
 import os
 import pickle
 import platform
@@ -58,6 +59,8 @@ def configure() -> None:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.jax_compilation_cache_dir:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
+    if (log := logging.getLogger("jax")).level == logging.NOTSET:
+        log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
     if libc := _glibc():
         # XLA allocates its scratch memory at every call. Taken fresh from the system, each page of it faults.
         libc.mallopt(_M_MMAP_MAX, 0)

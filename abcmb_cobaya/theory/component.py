@@ -24,7 +24,7 @@ from abcmb_cobaya.theory.pure import PureTheory
 from abcmb_cobaya.theory.request import freeze
 from abcmb_cobaya.translation import DERIVED, INPUTS, is_parameter, likely_mistake
 from abcmb_cobaya.translation.derived import PRIMORDIAL
-from abcmb_cobaya.translation.names import PLANCK_NAMES, is_fast
+from abcmb_cobaya.translation.names import PLANCK_NAMES, is_fast, synonyms
 from abcmb_cobaya.translation.reading import user_parameters
 from solver.errors import PointError, SetupError, Status, suggestion
 from solver.options import Options
@@ -37,12 +37,6 @@ def _model(species: tuple[type, ...], options: tuple) -> Any:
     return solver.Model(species, **dict(options))
 
 
-def _planck_renames() -> dict[str, list[str]]:
-    """For Cobaya to match our parameters with those in Planck's proposal matrices and chains."""
-    same = {name: [other for other in INPUTS if INPUTS[other].target == to] for name, to in PLANCK_NAMES.items()}
-    return {name: [n for n in names if n != name and INPUTS[n].convert(2.0) == 2] for name, names in same.items()}
-
-
 def _primordial_table(spectrum: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     power = np.asarray(spectrum["Pk"], dtype=float)
     if spectrum.get("log_regular", "kmin" in spectrum):
@@ -53,10 +47,14 @@ def _primordial_table(spectrum: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarr
 class ABCMB(Getters, BoltzmannBase):
     """A fast, differentiable Boltzmann solver that takes the parameters and extra_args of CAMB or CLASS."""
 
-    renames = _planck_renames()
     external_primordial_pk: bool
     use_non_linear_ratio: bool
     ignore_obsolete: bool
+
+    @classmethod
+    def get_modified_defaults(cls, defaults: dict, input_options: Any = None) -> dict:
+        # With these, Cobaya matches our parameters to those in Planck's proposal matrices.
+        return defaults | {"renames": {name: synonyms(name) for name in PLANCK_NAMES}}
 
     def initialize(self) -> None:
         super().initialize()

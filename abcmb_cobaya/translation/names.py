@@ -143,6 +143,11 @@ def decides(target: str) -> str:
     return next((group[0] for group in ALTERNATIVES if parameter in group), parameter)
 
 
+def synonyms(name: str) -> list[str]:
+    """The other names of the same quantity in the same unit."""
+    return [other for other, entry in INPUTS.items() if other != name and entry[:2] == INPUTS[name][:2]]
+
+
 def is_fast(target: str) -> bool:
     return target in PARAMETERS and PARAMETERS[target].fast
 

@@ -1,0 +1,92 @@
+import subprocess
+import sys
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from abcmb_cobaya import runtime
+
+MATRIX = np.array([[2.0, 1.0], [1.0, 3.0]])
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("ABCMB_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def run(key="inverse", scale=1.0):
+    """What had to be done to invert a matrix."""
+    events = []
+
+    def lower():
+        events.append("trace")
+        return jax.jit(lambda x: scale * jnp.linalg.inv(x)).lower(MATRIX), "notes"
+
+    program, notes = runtime.cached_program(key, lower, lambda: events.append("compile"))
+    assert np.allclose(program(MATRIX) @ MATRIX, scale * np.eye(2))
+    assert notes == "notes"
+    return set(events)
+
+
+def test_a_stored_program_is_not_even_traced(folder):
+    assert [run(), run()] == [{"trace", "compile"}, set()]
+    code = (
+        "from abcmb_cobaya.runtime import cached_program; import numpy as np;"
+        "assert cached_program('inverse', None, None)[0](2 * np.eye(2))[0, 0] == 0.5"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_change_in_the_users_code_is_noticed(folder):
+    assert [run(None), run(None), run(None, 2.0)] == [{"trace", "compile"}, {"trace"}, {"trace", "compile"}]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:900] + bytes([b[900] ^ 1]) + b[901:]]
+)
+def test_damage_costs_one_compile(folder, damage):
+    run()
+    (path,) = folder.glob("program-*")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [run(), run()] == [{"trace", "compile"}, set()]
+
+
+def test_a_cache_that_cannot_be_made_costs_time_only(folder):
+    folder.write_text("a file in the folder's place, which stops even root")
+    assert run() == run() == {"trace", "compile"}
+
+
+def test_a_full_disk_costs_time_only(folder, monkeypatch):
+    def full(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", full)
+    assert run() == run() == {"trace", "compile"}
+    assert not list(folder.iterdir())
+
+
+def test_the_least_used_programs_are_dropped(folder, monkeypatch):
+    monkeypatch.setattr(runtime, "PROGRAMS_KEPT", 2)
+    for key in "abac":
+        run(key)
+    assert [run("a"), run("b")] == [set(), {"trace", "compile"}]
+
+
+@pytest.mark.parametrize(
+    ("environment", "own_cores", "threads"),
+    [
+        ({}, 16, 16),
+        ({"MPI_LOCALNRANKS": "4"}, 16, 4),
+        ({"OMPI_COMM_WORLD_LOCAL_SIZE": "4"}, 4, 4),
+        ({"OMPI_COMM_WORLD_LOCAL_SIZE": "4"}, 1, 1),
+        ({"MPI_LOCALNRANKS": "32"}, 16, 1),
+        ({"MPI_LOCALNRANKS": "4", "OMP_NUM_THREADS": "2"}, 16, 2),
+        ({"OMP_NUM_THREADS": ""}, 8, 8),
+    ],
+)
+def test_each_rank_keeps_to_its_share_of_sixteen_cores(environment, own_cores, threads):
+    assert runtime.thread_share(environment, own_cores, 16) == threads

@@ -1,0 +1,193 @@
+import subprocess
+import sys
+
+import camb
+import jax
+import numpy as np
+import pytest
+
+from abcmb_cobaya.translation import DERIVED, INPUTS, likely_mistake, translate
+from abcmb_cobaya.translation.names import INDIRECT
+from abcmb_cobaya.translation.neutrinos import density, hierarchy_masses
+from solver.constants import T_nu_instant
+from solver.errors import SetupError
+from solver.parameters import PARAMETERS
+
+
+def slow(given):
+    params, status = translate(given)[0].slow({})
+    assert status.reason() is None
+    return params
+
+
+def massive(p):
+    return p["N_nu_massive"], p["m_nu_massive"], p["T_nu_massive"]
+
+
+def test_every_name_leads_to_the_solver():
+    assert {INDIRECT.get(entry.target, entry.target) for entry in INPUTS.values()} - set(PARAMETERS) == {
+        "meffsterile",
+        "standard_neutrino_neff",
+    }
+    assert set(camb.model.derived_names) <= set(DERIVED)
+
+
+def test_cobaya_is_not_imported():
+    code = "import sys, abcmb_cobaya.translation; sys.exit('cobaya' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {"mnu": 0.001},
+        {"mnu": 0.3, "num_massive_neutrinos": 3},
+        {"mnu": 0.06, "num_massive_neutrinos": 3, "nnu": 2.5},
+        {"mnu": 0.06, "nnu": 0.5},
+        {"mnu": 0.06, "nnu": 4.2, "TCMB": 2.6},
+        {"mnu": 0.1, "neutrino_hierarchy": "normal"},
+        {"mnu": 0.1, "neutrino_hierarchy": "normal", "nnu": 2.5},
+        {"mnu": 0.15, "neutrino_hierarchy": "inverted", "nnu": 3.5},
+        {"mnu": 0.06, "meffsterile": 0.3, "nnu": 3.5},
+    ],
+    ids=str,
+)
+def test_neutrinos_as_camb_reads_them(given):
+    p, theirs = slow({"ombh2": 0.022} | given), camb.set_params(H0=67, **given)
+    N, m, T = massive(p)
+    states = theirs.nu_mass_eigenstates
+    omega = density(N, m, T, p)
+    assert omega.sum() == pytest.approx(theirs.omnuh2, rel=5e-5)
+    assert p["N_nu_massless"] == pytest.approx(theirs.num_nu_massless, abs=1e-9)
+    assert np.allclose(N * (T / T_nu_instant) ** 4, theirs.nu_mass_degeneracies[:states])
+    # CAMB gives the close pair its lighter mass, and we its mean one.
+    assert np.allclose(omega / omega.sum(), theirs.nu_mass_fractions[:states], atol=0.02)
+
+
+@pytest.mark.parametrize(("hierarchy", "least"), [("normal", 0.0583), ("inverted", 0.09996)])
+def test_hierarchies_keep_the_sum_and_the_splitting(hierarchy, least):
+    for mnu in [0.0, 0.02, least, *np.random.default_rng(0).uniform(least, 1, 3)]:
+        pair, third = hierarchy_masses(mnu, hierarchy)
+        assert 2 * pair + third == pytest.approx(mnu, abs=1e-12)
+        if mnu >= least:
+            assert abs(third**2 - pair**2) == pytest.approx(2.46e-3, rel=0.02)
+            assert (third > pair) == (hierarchy == "normal")
+        assert jax.jacfwd(hierarchy_masses)(mnu + 1e-6, hierarchy) @ np.array([2, 1]) == pytest.approx(1)
+
+
+def test_neutrinos_as_class_reads_them():
+    p = slow({"N_ncdm": "2", "m_ncdm": "0.01, 0.05", "deg_ncdm": [2, 1], "N_ur": 0.00441})
+    assert np.array_equal(massive(p), [[2, 1], [0.01, 0.05], [0.71611] * 2])
+    assert p["N_nu_massless"] * (p["T_nu_massless"] / T_nu_instant) ** 4 == pytest.approx(0.00441)
+    assert slow({"N_ncdm": 1, "omega_ncdm": 0.3 / 93.14})["m_nu_massive"] == pytest.approx(0.3, rel=1e-4)
+
+
+def test_densities_as_fractions():
+    p = slow({"H0": 70, "Omega_b": 0.05, "Omega_m": 0.3, "N_ncdm": 1, "m_ncdm": 0.06})
+    assert p["omega_b"] == pytest.approx(0.0245)
+    assert p["omega_cdm"] == pytest.approx(0.25 * 0.49 - 0.06 / 93.14, rel=1e-6)
+
+
+def test_tensor_spectrum_at_a_pivot_of_its_own():
+    given = {"As": 2e-9, "ns": 0.95, "nrun": -0.02, "r": 0.1, "pivot_scalar": 0.05, "pivot_tensor": 0.002}
+    k, theirs = np.geomspace(1e-4, 1, 5), camb.set_params(H0=67, WantTensors=True, **given)
+    p, x = translate(given)[0].fast({}), np.log(k / 0.05)
+    ours = p["r"] * p["A_s"] * np.exp(p["n_t"] * x + p["alpha_t"] * x**2 / 2)
+    assert np.allclose(ours, theirs.tensor_power(k), rtol=1e-10, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("given", "free", "options"),
+    [
+        ({"omk": 0, "w": -1, "r": 0, "nt": None, "dark_energy_model": "ppf"}, [], {}),
+        ({}, ["omk"], {"curvature": True}),
+        ({"w0_fld": -0.9, "Omega_Lambda": 0}, [], {"dark_energy": "ppf"}),
+        ({"n_t": "scc"}, ["r"], {"tensors": True}),
+        ({"ic": "ad&cdi"}, [], {"isocurvature": True}),
+    ],
+)
+def test_extensions_are_on_only_when_used(given, free, options):
+    chosen = translate(given, free)[0].options
+    assert {n: chosen[n] for n in ("curvature", "dark_energy", "tensors", "isocurvature") if n in chosen} == options
+
+
+def test_no_massive_species_without_mass():
+    assert translate({"mnu": 0})[0].species == translate({"omega_b": 0.022})[0].species == ()
+    assert len(translate({}, ["mnu"])[0].species) == len(translate({"ombh2": 0.022})[0].species) == 1
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({"ombh2": 0.022}, {"non_linear": "hmcode", "bbn_type": "table", "bbn_table": "primat"}),
+        ({"omega_b": 0.022, "YHe": "BBN"}, {"non_linear": "hmcode", "bbn_type": "table", "bbn_table": "parthenope"}),
+        ({"YHe": 0.24, "halofit_version": "takahashi"}, {"non_linear": "halofit", "bbn_type": "none"}),
+        ({"hmcode_version": "2020_baryonic_feedback"}, {"non_linear": "hmcode_feedback"}),
+        ({"lens_potential_accuracy": 0}, {"non_linear_lensing": False}),
+    ],
+)
+def test_defaults_follow_the_other_code(given, expected):
+    assert expected.items() <= translate(given)[0].options.items()
+
+
+def test_loosely_typed_settings_mean_the_same():
+    clean = {"non_linear": "hmcode", "N_ncdm": 3, "m_ncdm": 0.001, "lensing": True, "accuracy": 2.0, "H0": 70.0}
+    loose = {"non linear": "HMcode", "N_ncdm": "3", "m_ncdm": "1e-3", "lensing": "yes", "accuracy": 2, "H0": 70}
+    assert repr(vars(translate(clean)[0])) == repr(vars(translate(loose)[0]))
+
+
+def test_precision_of_other_codes_is_named():
+    precision = {"AccuracyBoost": 2, "k_per_logint": 130, "tol_ncdm": 1e-4, "l_max_g": 12, "perturbations_verbose": 1}
+    translation, unneeded = translate({"N_ur": 3.044, "omega_b": 0.022} | precision)
+    assert unneeded == list(precision)
+    assert "l_max_g" not in translation.options
+
+
+def test_linx_rates_one_at_a_time():
+    translation, _ = translate({"bbn_type": "LINX", "nuclear_rates_q_1": 0.5}, ["nuclear_rates_q_3"])
+    params, _ = translation.slow({"nuclear_rates_q_3": -1.0})
+    assert np.array_equal(params["nuclear_rates_q"], [0, 0.5, 0, -1, *[0] * 8])
+    assert "N_nu_massless" not in params
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"H0": 0.674}, "Did you mean H0 = 67.4"),
+        ({"cosmomc_theta": 1.041}, "Did you mean cosmomc_theta = 0.01041"),
+        ({"As": 3.04}, r"Did you mean As = 2.09\d*e-09"),
+        ({"omega_bb": 0.022}, "Did you mean 'omega_b'"),
+        ({"H0": 67, "thetastar": 0.0104}, "'H0' and 'thetastar'"),
+        ({"nnu": 3, "N_ur": 2}, "'nnu' and 'N_ur'"),
+        ({"As": 2e-9, "sigma8": 0.8}, "'As' and 'sigma8'"),
+        ({"mnu": 0.06, "N_ncdm": 1}, "'mnu'.*'N_ncdm'"),
+        ({"m_ncdm": 0.06}, "N_ncdm"),
+        ({"N_ncdm": 2, "m_ncdm": "0.1, 0.2, 0.3"}, "has 3 values"),
+        ({"Omega_m": 0.3, "theta_s_100": 1.04}, "'Omega_m' needs H0"),
+        ({"age": 13.8}, "is derived"),
+        ({"tau": "low"}, "must be a number"),
+        ({"halofit_version": "mead2016"}, "takahashi, mead2020"),
+        ({"non_linear": "halofit", "halofit_version": "mead2020"}, "disagree"),
+        ({"cs2_fld": 0.1}, "not offered"),
+        ({"Omega_Lambda": 0.7}, "not offered"),
+        ({"ic": "ad,bi"}, "'ad,cdi'"),
+        ({"Omega_dcdmdr": 0.1}, "no parameter or option"),
+        ({"lmax": 10001}, "10000"),
+        ({"HMCode_logT_AGN": 7.9}, "'HMCode_logT_AGN' needs"),
+        ({"bbn_type": "LINX", "nnu": 3.0}, "'nnu' needs.*Delta_Neff_init"),
+        ({"bbn_type": "Table", "yhe": 0.24}, "'yhe' needs"),
+        ({"bbn_type": "LINX", "nuclear_rates_q_12": 1}, "0 to 11"),
+        ({"user_species": "no_such_module:Fluid"}, "python_path"),
+        ({"user_species": "MasiveNeutrino"}, "Did you mean 'MassiveNeutrino'"),
+    ],
+    ids=str,
+)
+def test_wrong_set_ups_name_their_cause(given, message):
+    with pytest.raises(SetupError, match=message):
+        translate(given)
+
+
+def test_right_values_are_not_suspected():
+    right = {"H0": 67.4, "h": 0.674, "thetastar": 0.0104, "100*theta_s": 1.04, "As": 2e-9, "ln_A_s_1e10": 3.04}
+    assert not any(likely_mistake(name, value) for name, value in right.items())
