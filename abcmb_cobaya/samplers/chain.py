@@ -1,0 +1,239 @@
+"""What NUTS and SurrogateHMC share: writing, resuming, progress, MPI and the rule for stopping."""
+
+import datetime
+import math
+import re
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cobaya import mpi
+from cobaya.collection import SampleCollection
+from cobaya.log import LoggedError
+from cobaya.model import Model
+from cobaya.output import Output
+
+from abcmb_cobaya.samplers.base import FittingSampler
+from abcmb_cobaya.samplers.best_fit import BestFit
+from abcmb_cobaya.samplers.convergence import least_effective_size, r_minus_one
+from abcmb_cobaya.samplers.coordinates import Coordinates
+from abcmb_cobaya.samplers.files import ChainFiles, state_files
+from abcmb_cobaya.samplers.target import Point, Target
+from solver.storage import Arrays
+
+# The best fit only has to be near enough to start from.
+_FIT_TOLERANCE = 0.3
+_FIT_ITERATIONS = 20
+_SECONDS_BETWEEN_REPORTS = 30
+_SAME_POSTERIOR = 0.05  # in log-posterior; another machine rounds differently
+
+
+@dataclass(frozen=True)
+class Position:
+    """An exact point and its free coordinates, with the log-density and gradient there that NUTS carries along."""
+
+    point: Point
+    u: np.ndarray
+    logdensity: float
+    gradient: np.ndarray
+
+
+class ChainSampler(FittingSampler):
+    """A Markov chain whose warm-up is not written. Subclasses give `_warm_up`, `_adopt`, `_step` and `_review`."""
+
+    sampler_type: str = "mcmc"  # tells GetDist how to read the files
+    Rminus1_stop: float = 0.02
+    min_ess: float = 500  # for the mean and the variance of every parameter
+    max_samples: float = math.inf  # steps of each chain
+    check_every: int = 100  # steps
+    output_every: float = 10  # seconds
+
+    _at_resume_prefer_new = [
+        *("version", "seed", "covmat", "covmat_params"),
+        *("Rminus1_stop", "min_ess", "max_samples", "check_every", "output_every"),
+    ]
+
+    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
+        """The tuning, which is then frozen, and where the chain starts."""
+        raise NotImplementedError
+
+    def _adopt(self, tuning: Arrays, point: Point) -> None:
+        """Get ready to step with this tuning, whether it is new or read from disk."""
+        raise NotImplementedError
+
+    def _step(self, position: Position) -> Position:
+        """One transition: `position` itself if the chain stays. Adds to `self._tally`."""
+        raise NotImplementedError
+
+    def _review(self, tally: Counter) -> tuple[float, str, str | None]:
+        """From the tally of all chains: the acceptance rate, a few words on the run, and advice if it goes badly."""
+        raise NotImplementedError
+
+    def initialize(self) -> None:
+        super().initialize()
+        for option in ("Rminus1_stop", "min_ess", "output_every"):
+            self._check_number(option, 0)
+        self._check_number("max_samples", 1)
+        self._check_number("check_every", 10, whole=True)
+        self._files = mpi.sync_errors(ChainFiles)(self.model, self.output, str(1 + mpi.rank()), type(self).__name__)
+        self._tally: Counter = Counter()
+        self._weight, self._advised, self._reported = 0, False, time.monotonic()
+        self._summary: dict[str, Any] = {}
+
+    def _start(self, fit: BestFit) -> tuple[Coordinates, Position]:
+        """Coordinates around the best fit, and its place in them. The gradient is left for the caller to fill in."""
+        bounds = self._target.parameters.low, self._target.parameters.high
+        coordinates = Coordinates.around(fit.point.x, fit.covariance, *bounds)
+        u = coordinates.start()
+        x, log_jacobian = coordinates.to_parameters(u)  # type: ignore[arg-type]
+        point = self._target.evaluate(np.asarray(x))
+        if point.logpost == -np.inf:
+            raise LoggedError(self.log, "The posterior is zero right beside the best fit, at %s. Check the priors.", x)
+        return coordinates, Position(point, u, point.logpost + float(log_jacobian), np.zeros(len(u)))
+
+    def _report(self, message: str, *values: Any) -> None:
+        """Show that the run is alive, now and then."""
+        mpi.check_errors()
+        if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
+            self.log.info(message, *values)
+            self._reported = time.monotonic()
+
+    def run(self) -> None:
+        with mpi.ProcessState(self) as processes:
+            # A chain that had ended takes no further step until a check has shown that it must.
+            paused = self._resume(*self._files.saved) if self._files.saved else self._begin()
+            due, done, saved = self._is_due(), False, time.monotonic()
+            while not done:
+                exhausted = self._tally["steps"] >= self.max_samples
+                if due or paused or exhausted:
+                    processes.set(mpi.State.READY)
+                if processes.all_ready():
+                    due, paused, done = False, False, self._check(exhausted)
+                elif paused or exhausted:
+                    time.sleep(0.05)
+                    continue
+                else:  # also while waiting for the other chains to be due
+                    self._advance()
+                    due = due or self._is_due()
+                if done or time.monotonic() - saved >= self.output_every:
+                    self._save(done)
+                    saved = time.monotonic()
+            # The last point lies beyond the saved length, so a resumed chain takes it back and adds to its weight.
+            self._write_point()
+            self._files.collection.out_update()
+
+    def _is_due(self) -> bool:
+        return self._tally["steps"] > 0 and self._tally["steps"] % self.check_every == 0
+
+    def _begin(self) -> bool:
+        tuning, self._position = self._warm_up(self._best_fit(_FIT_TOLERANCE, _FIT_ITERATIONS))
+        self._adopt(tuning, self._position.point)
+        self._tally.clear()
+        self._files.save_tuning(tuning)
+        self._save(ended=False)
+        self.log.info("Warm-up is over, and none of it is written. Sampling.")
+        return False
+
+    def _resume(self, tuning: Arrays, state: dict[str, Any]) -> bool:
+        point = self._target.evaluate(state["x"])
+        if not abs(point.logpost - state["logpost"]) < _SAME_POSTERIOR:
+            message = "Cannot resume: the log-posterior at the chain's last point was %g, and is now %g. Start again."
+            raise LoggedError(self.log, message, state["logpost"], point.logpost)
+        self._position = Position(point, np.array(state["u"]), state["logdensity"], np.array(state["gradient"]))
+        self._weight, self._tally = state["weight"], Counter(state["tally"])
+        self._rng.bit_generator.state = state["random"]
+        self._adopt(tuning, point)
+        self.log.info("Resuming after step %d.", self._tally["steps"])
+        return state["ended"]
+
+    def _save(self, ended: bool) -> None:
+        at = self._position
+        vectors = {"x": at.point.x.tolist(), "u": at.u.tolist(), "gradient": at.gradient.tolist()}
+        counts = {"weight": self._weight, "tally": self._tally, "random": self._rng.bit_generator.state}
+        values = {"logpost": at.point.logpost, "logdensity": at.logdensity, "ended": ended}
+        self._files.save_state(vectors | counts | values)
+
+    def _advance(self) -> None:
+        following = self._step(self._position)
+        if following.point is not self._position.point:
+            self._write_point()
+        self._position = following
+        self._weight += 1
+        self._tally["steps"] += 1
+        self._report("%d steps; %s.", self._tally["steps"], self._review(self._tally)[1])
+
+    def _write_point(self) -> None:
+        if self._weight:
+            point = self._position.point
+            self._files.collection.add(point.x, logpost=point.result, weight=self._weight)
+        self._weight = 0
+
+    def _check(self, exhausted: bool) -> bool:
+        """Whether all chains stop. Every process calls this together."""
+        data = self._files.collection.data
+        points = np.vstack([data[list(self._target.parameters.names)], self._position.point.x])
+        chain = np.repeat(points, np.append(data["weight"], self._weight).astype(int), axis=0)
+        chains, tallies, all_exhausted = zip(*mpi.allgather((chain, self._tally, exhausted)), strict=True)
+        self._summary = mpi.from_root(self._judge)(list(chains), sum(tallies, Counter()))
+        if self._summary["converged"]:
+            self.mpi_info("The run has converged.")
+        elif all(all_exhausted):
+            self.mpi_warning("Stopped at 'max_samples' before converging. Raise it, and resume.")
+        return self._summary["converged"] or all(all_exhausted)
+
+    def _judge(self, chains: list[np.ndarray], tally: Counter) -> dict[str, Any]:
+        Rminus1, ess = r_minus_one(chains), least_effective_size(chains)
+        # R-1 is noisy, so it must also have been low one check ago.
+        earlier = r_minus_one([chain[: -self.check_every] for chain in chains])
+        acceptance, words, advice = self._review(tally)
+        self.log.info("%d steps: R-1 = %.4f, effective sample size %.0f; %s.", tally["steps"], Rminus1, ess, words)
+        converged = max(Rminus1, earlier) < self.Rminus1_stop and ess >= self.min_ess
+        if advice and (converged or not self._advised):
+            self.log.warning("%s", advice)
+            self._advised = True
+        if self.output:
+            self._write_progress(tally["steps"], acceptance, Rminus1, ess)
+            if np.isfinite(Rminus1):
+                self._write_covmat(np.atleast_2d(np.cov(np.concatenate(chains), rowvar=False)))
+        return {"converged": converged, "Rminus1": Rminus1, "ess": ess, "acceptance": acceptance, "counts": dict(tally)}
+
+    def _write_progress(self, steps: int, acceptance: float, Rminus1: float, ess: float) -> None:
+        """With mcmc's columns, so that Cobaya's `plot_progress` reads it. We do not compute Rminus1_cl."""
+        with Path(self.progress_filename()).open("a", encoding="utf-8") as file:
+            if not file.tell():
+                file.write("# N timestamp acceptance_rate Rminus1 Rminus1_cl ess\n")
+            now = datetime.datetime.now().isoformat(timespec="seconds")
+            file.write(f"{steps} {now} {acceptance:.4f} {Rminus1:.6f} NaN {ess:.0f}\n")
+
+    def samples(self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False) -> Any:
+        """As for mcmc. With `combined` or `to_getdist`, every MPI process must make the call."""
+        own: SampleCollection = self._files.collection.skip_samples(skip_samples, inplace=False)
+        if not (combined or to_getdist):
+            return own
+        first, *others = mpi.allgather(own)
+        if to_getdist:
+            return first.to_getdist(combine_with=others)
+        for other in others:
+            first._append(other)
+        return first
+
+    def products(self, **options: Any) -> dict[str, Any]:
+        """The `sample`, and the last check's `converged`, `Rminus1`, `ess`, `acceptance` and `counts`."""
+        return {"sample": self.samples(**options)} | self._summary
+
+    @classmethod
+    def warm(cls, model: Model) -> None:
+        """Compile the costly parts of a run on this model, without sampling."""
+        target = Target(model)
+        target.evaluate(target.parameters.centre)
+
+    @classmethod
+    def output_files_regexps(
+        cls, output: Output, info: Any = None, minimal: bool = False
+    ) -> list[tuple[re.Pattern, None]]:
+        needed = [output.collection_regexp(name=None), state_files(output)]
+        others = [] if minimal else [cls._named_file(output, ending) for ending in ("covmat", "progress", "checkpoint")]
+        return [(pattern, None) for pattern in needed + others]

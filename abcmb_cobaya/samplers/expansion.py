@@ -1,0 +1,44 @@
+"""The theory's products as polynomials in the sampled parameters."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from abcmb_cobaya.posterior.products import Products, unflatten
+
+
+class Polynomial(eqx.Module):
+    """A vector polynomial in z = `whiten` (x - `centre`).
+
+    Each row of `factors` [term, factor] lists the variables that a term multiplies, with -1 for none.
+    """
+
+    centre: Array = eqx.field(converter=jnp.asarray)
+    whiten: Array = eqx.field(converter=jnp.asarray)
+    factors: Array = eqx.field(converter=jnp.asarray)
+    coefficients: Array = eqx.field(converter=jnp.asarray)  # [term, element]
+
+    def terms(self, x: Array) -> Array:
+        return jnp.append(self.whiten @ (x - self.centre), 1.0)[self.factors].prod(axis=1)
+
+
+class Expansion(eqx.Module):
+    """Stands in for the solver in a `Density`. `like` is any real point's products, for their structure."""
+
+    polynomial: Polynomial
+    like: Products
+
+    def __call__(self, x: Array) -> Products:
+        return unflatten(self.like, self.polynomial.terms(x) @ self.polynomial.coefficients)
+
+    def jacobian(self, x: Array) -> tuple[Products, Array]:
+        return self(x), jax.jacfwd(self.polynomial.terms)(x).T @ self.polynomial.coefficients
+
+
+def tangent_plane(x: np.ndarray, values: np.ndarray, jacobian: ArrayLike) -> Polynomial:
+    """The first-order expansion with these `values` and `jacobian` [parameter, element] at `x`."""
+    coefficients = np.nan_to_num(np.vstack([values, jacobian]))
+    return Polynomial(x, np.eye(len(x)), np.arange(-1, len(x))[:, None], coefficients)

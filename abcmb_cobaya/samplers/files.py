@@ -1,0 +1,93 @@
+"""One chain on disk, in a form that survives being killed at any moment.
+
+Rows are appended first. Then a state file, replaced in one step, records the chain file's length with all that the
+next step needs, the random generator included. Resuming cuts the file to that length and draws the rest again.
+"""
+
+import json
+import os
+import re
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cobaya.collection import SampleCollection
+from cobaya.log import LoggedError, get_logger
+from cobaya.model import Model
+from cobaya.output import Output
+
+from solver.storage import Arrays, write_atomically
+
+_VERSION = 1
+_RESTART = "Restore it, or start again with 'force: True'."
+
+
+def state_files(output: Output) -> re.Pattern:
+    return re.compile(output.prefix_regexp_str + r"\d+\.(state|tuning)\.npz$")
+
+
+def pack(module: Any) -> Arrays:
+    """The arrays of a module that holds nothing else, under names that `unpack` finds among others."""
+    return {f"{type(module).__name__}.{f.name}": np.asarray(getattr(module, f.name)) for f in fields(module)}
+
+
+def unpack(kind: Any, arrays: Arrays) -> Any:
+    return kind(*(arrays[f"{kind.__name__}.{f.name}"] for f in fields(kind)))
+
+
+class ChainFiles:
+    """`saved` is None for a new chain, or the (tuning, state) to resume from. Without output, nothing is written."""
+
+    def __init__(self, model: Model, output: Output, name: str, sampler: str) -> None:
+        self._log, self._sampler = get_logger("chain"), sampler
+        self._chain = Path(output.prepare_collection(name)[0]) if output else None
+        self.saved = self._load(self._chain) if self._chain and output.is_resuming() else None
+        has_rows = self.saved is not None and self.saved[1]["length"] > 0
+        self.collection = SampleCollection(model, output, name=name, resuming=has_rows, sample_type="mcmc")
+
+    def _load(self, chain: Path) -> tuple[Arrays, dict[str, Any]] | None:
+        length = chain.stat().st_size if chain.exists() else 0
+        if not length and not chain.with_suffix(".state.npz").exists():
+            return None  # it was stopped during warm-up
+        tuning, state = self._read(chain.with_suffix(".tuning.npz")), self._read(chain.with_suffix(".state.npz"))
+        state = json.loads(str(state["state"]))
+        if length < state["length"]:
+            raise LoggedError(self._log, "Cannot resume: %s has lost samples since it was written. %s", chain, _RESTART)
+        if length:
+            os.truncate(chain, state["length"])
+        return tuning, state
+
+    def _read(self, path: Path) -> Any:
+        try:
+            with np.load(path) as stored:
+                arrays = dict(stored)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+            raise LoggedError(self._log, "Cannot resume: %s is missing or damaged. %s", path, _RESTART) from error
+        if arrays.pop("format", None) != f"{self._sampler} {_VERSION}":
+            raise LoggedError(self._log, "Cannot resume: %s is from another sampler or version. %s", path, _RESTART)
+        return arrays
+
+    def _write(self, suffix: str, arrays: dict[str, Any]) -> None:
+        def write(scratch: Path) -> None:
+            with scratch.open("wb") as file:
+                np.savez(file, allow_pickle=False, format=f"{self._sampler} {_VERSION}", **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+
+        if self._chain:
+            write_atomically(self._chain.with_suffix(suffix), write)
+
+    def save_tuning(self, tuning: Arrays) -> None:
+        self._write(".tuning.npz", tuning)
+
+    def save_state(self, state: dict[str, Any]) -> None:
+        """Append the collection's new rows, and record `state` (plain numbers and lists) as the one that follows."""
+        self.collection.out_update()
+        length = 0
+        if self._chain and self._chain.exists():
+            with self._chain.open("ab") as file:
+                os.fsync(file.fileno())
+                length = file.tell()
+        self._write(".state.npz", {"state": json.dumps(state | {"length": length})})

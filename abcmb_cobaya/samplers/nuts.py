@@ -1,0 +1,112 @@
+"""The No-U-Turn sampler on the exact gradient, with blackjax's kernel."""
+
+from collections import Counter
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from blackjax.mcmc import hmc, nuts
+from cobaya.log import LoggedError
+from cobaya.model import Model
+from jax import Array
+
+from abcmb_cobaya.posterior.density import exact_density
+from abcmb_cobaya.samplers.best_fit import BestFit
+from abcmb_cobaya.samplers.chain import ChainSampler, Position
+from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity
+from abcmb_cobaya.samplers.files import pack, unpack
+from abcmb_cobaya.samplers.target import Point, Target
+from abcmb_cobaya.samplers.tuning import StepSize, learn_metric
+from solver.errors import SetupError
+from solver.storage import Arrays
+
+_MAX_DOUBLINGS = 8
+_MANY_DIVERGENCES = 0.01
+
+
+@eqx.filter_jit
+def _transition(density: FreeDensity, seed: Array, state: hmc.HMCState, step_size: Array, metric: Array) -> Any:
+    state, info = nuts.build_kernel()(jax.random.key(seed), state, density, step_size, metric, _MAX_DOUBLINGS)
+    x, _ = density.coordinates.to_parameters(state.position)
+    return state, x, info.acceptance_rate, info.is_divergent, info.num_integration_steps
+
+
+def _arguments(seed: int, u: np.ndarray, logdensity: float, gradient: np.ndarray, step: float, metric: Any) -> tuple:
+    return np.asarray(seed), hmc.HMCState(u, np.asarray(logdensity), gradient), np.asarray(step), metric
+
+
+class NUTS(ChainSampler):
+    """Starts at the best fit, in coordinates whitened by the Fisher matrix and free of bounds."""
+
+    warmup: int = 100  # trajectories
+    target_acceptance: float = 0.85
+    check_every: int = 50
+
+    def initialize(self) -> None:
+        super().initialize()
+        self._check_number("warmup", 10, whole=True)
+        self._check_number("target_acceptance", 0.5, 0.999)
+        try:
+            self._exact = exact_density(self.model, self._target.parameters, self._target.likelihoods, self._guess)
+        except SetupError as error:
+            raise LoggedError(self.log, "%s", error) from error
+
+    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
+        # The start has no gradient, which would take a second compilation. That spoils one half-step of the warm-up.
+        coordinates, position = self._start(fit)
+        step_size = StepSize(self.target_acceptance, least=2.0**-_MAX_DOUBLINGS)
+        fixed = pack(coordinates) | {"covariance": fit.covariance}
+        self._adopt(fixed | {"metric": np.eye(len(position.u)), "step_size": np.array(step_size.value)}, position.point)
+        self.log.info("Warming up. The first trajectory compiles the gradient, which can take minutes.")
+        visited = []
+        for count in range(1, self.warmup + 1):
+            position, acceptance = self._trajectory(position, evaluate=count == self.warmup)
+            visited.append((position.u, position.gradient))
+            step_size.update(acceptance)
+            self._step_size = step_size.value
+            if count in (self.warmup // 4, 3 * self.warmup // 5):
+                self._metric = learn_metric(*np.swapaxes(visited, 0, 1))
+                step_size.loosen()
+            self._report("Warm-up: %d of %d trajectories, step size %.2g.", count, self.warmup, step_size.value)
+        return fixed | {"metric": self._metric, "step_size": np.array(self._step_size)}, position
+
+    def _adopt(self, tuning: Arrays, point: Point) -> None:
+        density = eqx.tree_at(lambda d: d.covariance, self._exact, tuning["covariance"])
+        self._density = FreeDensity(density, unpack(Coordinates, tuning))
+        self._metric, self._step_size = tuning["metric"], float(tuning["step_size"])
+
+    def _trajectory(self, at: Position, evaluate: bool) -> tuple[Position, float]:
+        """The new position and the mean acceptance on the way. Its `point` is stale unless `evaluate`."""
+        seed = int(self._rng.integers(2**63))
+        arguments = _arguments(seed, at.u, at.logdensity, at.gradient, self._step_size, self._metric)
+        state, x, acceptance, divergent, gradients = jax.device_get(_transition(self._density, *arguments))
+        self._tally.update(acceptance=float(acceptance), divergences=int(divergent), gradients=int(gradients))
+        point = self._target.evaluate(x) if evaluate and not np.array_equal(x, at.point.x) else at.point
+        if point.logpost == -np.inf:
+            raise LoggedError(self.log, "Cobaya rejects %s, which the same posterior in JAX accepts. This is a bug.", x)
+        return Position(point, state.position, float(state.logdensity), state.logdensity_grad), float(acceptance)
+
+    def _step(self, position: Position) -> Position:
+        return self._trajectory(position, evaluate=True)[0]
+
+    def _review(self, tally: Counter) -> tuple[float, str, str | None]:
+        acceptance, divergent, gradients = (
+            tally[k] / tally["steps"] for k in ("acceptance", "divergences", "gradients")
+        )
+        advice = (
+            f"{divergent:.1%} of trajectories diverged. That is harmless if they hit an edge that is not a bound of"
+            " 'prior'. Otherwise part of the posterior may be missed: start again with a higher 'target_acceptance'."
+        )
+        words = f"{gradients:.1f} gradients a step, {tally['divergences']} divergences"
+        return acceptance, words, advice if divergent > _MANY_DIVERGENCES else None
+
+    @classmethod
+    def warm(cls, model: Model) -> None:
+        super().warm(model)
+        target = Target(model)
+        parameters, u = target.parameters, np.zeros(len(target.parameters.names))
+        covariance = np.diag(parameters.widths**2)
+        density = exact_density(model, parameters, target.likelihoods, covariance)
+        coordinates = Coordinates.around(parameters.centre, covariance, parameters.low, parameters.high)
+        _transition.lower(FreeDensity(density, coordinates), *_arguments(0, u, 0.0, u, 0.0, covariance)).compile()  # type: ignore[attr-defined]

@@ -1,0 +1,175 @@
+"""Hamiltonian Monte Carlo on an expansion of the theory, corrected by the exact posterior.
+
+A trajectory with its own Metropolis test is reversible for the approximate posterior q. Accepting its end y from x
+with probability min(1, p(y) q(x) / (p(x) q(y))) then makes it reversible for the exact p, whatever q is
+(the surrogate transition method of J. S. Liu, Monte Carlo Strategies in Scientific Computing).
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import numpy as np
+from blackjax.mcmc import hmc
+from cobaya.log import LoggedError
+from jax import Array
+
+from abcmb_cobaya.samplers.best_fit import BestFit
+from abcmb_cobaya.samplers.chain import ChainSampler, Position
+from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity
+from abcmb_cobaya.samplers.expansion import Polynomial
+from abcmb_cobaya.samplers.files import pack, unpack
+from abcmb_cobaya.samplers.target import Point
+from abcmb_cobaya.samplers.training import Training
+from abcmb_cobaya.samplers.tuning import StepSize, learn_metric
+from solver.storage import Arrays
+
+_TERMS_PER_PARAMETER = 8
+_POINTS_PER_TERM = 3  # at most, over the whole warm-up
+_ROUNDS = 5
+_LEAST_ROUND = 40  # trajectories
+_GOOD_ACCEPTANCE, _LOW_ACCEPTANCE = 0.95, 0.5
+
+_TRAJECTORY_ACCEPTANCE = 0.93
+_JITTER = 0.3  # of a trajectory's length, against resonance
+_MAX_LEAPFROGS = 40
+# The expansion may forbid points that the posterior allows. Rare plain Metropolis steps reach those too.
+_RANDOM_WALK_SHARE = 0.02
+
+
+class _Trajectory(NamedTuple):
+    u: Any
+    x: Any
+    moved: Any
+    acceptance: Any
+    change: Any  # of the approximate log-posterior in x
+    start_gradient: Any
+
+
+@eqx.filter_jit
+def _trajectory(density: FreeDensity, seed: Array, u: Array, step: Array, metric: Array, steps: Array) -> _Trajectory:
+    start = hmc.init(u, density)
+    end, info = hmc.build_kernel()(jax.random.key(seed), start, density, step, metric, steps)
+    (_, before), (x, after) = (density.coordinates.to_parameters(state.position) for state in (start, end))
+    change = (end.logdensity - after) - (start.logdensity - before)
+    return _Trajectory(end.position, x, info.is_accepted, info.acceptance_rate, change, start.logdensity_grad)
+
+
+_place = eqx.filter_jit(Coordinates.to_parameters)
+
+
+class SurrogateHMC(ChainSampler):
+    """One value of the solver for each nearly independent sample, and no derivative of it."""
+
+    expansion_terms: int | None = None  # by default 8 for each sampled parameter that the theory depends on
+    trajectory_length: float = 1.8  # pi/2 gives independent draws from a Gaussian
+
+    def initialize(self) -> None:
+        super().initialize()
+        self._check_number("trajectory_length", 0.01, 100)
+        variables = len(self._target.expanded)
+        if self.expansion_terms is not None:
+            self._check_number("expansion_terms", 1 + variables, whole=True)
+        self._terms = self.expansion_terms or _TERMS_PER_PARAMETER * variables
+
+    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
+        """Rounds of the real chain. Every exact point, accepted or not, goes into the next round's expansion."""
+        coordinates, position = self._start(fit)
+        length = max(_LEAST_ROUND, _POINTS_PER_TERM * self._terms // _ROUNDS)
+        training = Training(self._target.expanded, fit.point.x, fit.covariance, np.asarray(coordinates.order))
+        if self._target.theory is not None:
+            self._scatter(coordinates, position.u, length, training)
+        step_size = StepSize(_TRAJECTORY_ACCEPTANCE, least=self.trajectory_length / _MAX_LEAPFROGS)
+        visited: list[tuple[np.ndarray, np.ndarray]] = []
+
+        def tuning() -> Arrays:
+            metric = learn_metric(*np.swapaxes(visited, 0, 1)) if visited else np.eye(len(position.u))
+            expansion = {} if self._target.theory is None else pack(training.fit(self._terms))
+            steps = {"covariance": fit.covariance, "metric": metric, "step_size": np.array(step_size.value)}
+            return pack(coordinates) | expansion | steps
+
+        for number in range(1, _ROUNDS):
+            self._adopt(tuning(), position.point)
+            self._tally.clear()
+            step_size.loosen()
+            for _ in range(length):
+                trajectory = self._propose(position.u, step_size.value)
+                step_size.update(float(trajectory.acceptance))
+                if np.all(np.isfinite(trajectory.start_gradient)):
+                    visited.append((position.u, trajectory.start_gradient))
+                position = self._correct(position, trajectory, training)
+                self._report("Warm-up: %d exact points so far.", self._target.evaluations)
+            acceptance, words, _ = self._review(self._tally)
+            self.log.info("Warm-up, round %d: %s.", number, words)
+            if number > 1 and acceptance >= _GOOD_ACCEPTANCE:
+                break
+        self.log.info("The expansion is frozen, after %d exact points.", self._target.evaluations)
+        return tuning(), position
+
+    def _scatter(self, coordinates: Coordinates, centre: np.ndarray, count: int, training: Training) -> None:
+        """The first points, from the Fisher matrix's Gaussian, drawn closer in for each that is rejected."""
+        radius = 1.0
+        while len(training.points) < count:
+            u = (1 - radius) * centre + radius * self._rng.normal(size=len(centre))
+            point = self._target.evaluate(_place(coordinates, u)[0])  # type: ignore[arg-type]
+            training.add(point)
+            radius = min(1.0, radius * (0.8 if point.products is None else 1.25))
+            if radius < 1e-6:
+                raise LoggedError(self.log, "Nearly all points around the best fit are rejected. Check the priors.")
+            self._report("Warm-up: %d exact points so far.", self._target.evaluations)
+
+    def _adopt(self, tuning: Arrays, point: Point) -> None:
+        polynomial = None if self._target.theory is None else unpack(Polynomial, tuning)
+        density = self._target.approximation(polynomial, point, tuning["covariance"])
+        self._density = FreeDensity(density, unpack(Coordinates, tuning))
+        self._metric, self._step_size = tuning["metric"], float(tuning["step_size"])
+
+    def _propose(self, u: np.ndarray, step_size: float) -> _Trajectory:
+        length = self.trajectory_length * self._rng.uniform(1 - _JITTER, 1 + _JITTER)
+        steps = math.ceil(length / step_size)
+        arguments = map(np.asarray, (self._rng.integers(2**63), u, length / steps, self._metric, steps))
+        self._tally.update(trajectories=1, leapfrogs=steps)
+        return jax.device_get(_trajectory(self._density, *arguments))
+
+    def _correct(self, at: Position, trajectory: _Trajectory, training: Training | None = None) -> Position:
+        """The exact test of a trajectory's end."""
+        if not trajectory.moved:
+            return at
+        point = self._target.evaluate(trajectory.x)
+        if training is not None:
+            training.add(point)
+        chance = _chance(point.logpost - at.point.logpost - float(trajectory.change))
+        self._tally.update(proposals=1, acceptance=chance)
+        return replace(at, point=point, u=trajectory.u) if self._rng.random() < chance else at
+
+    def _random_walk(self, at: Position) -> Position:
+        jump = np.linalg.cholesky(self._metric) @ self._rng.normal(size=len(at.u))
+        u = at.u + 2.4 / math.sqrt(len(jump)) * jump
+        (_, before), (x, after) = (_place(self._density.coordinates, each) for each in (at.u, u))
+        point = self._target.evaluate(np.asarray(x))
+        chance = _chance(point.logpost + float(after) - at.point.logpost - float(before))
+        return replace(at, point=point, u=u) if self._rng.random() < chance else at
+
+    def _step(self, position: Position) -> Position:
+        if self._rng.random() < _RANDOM_WALK_SHARE:
+            return self._random_walk(position)
+        return self._correct(position, self._propose(position.u, self._step_size))
+
+    def _review(self, tally: Counter) -> tuple[float, str, str | None]:
+        acceptance = tally["acceptance"] / max(1, tally["proposals"])
+        moved = tally["proposals"] / max(1, tally["trajectories"])
+        words = f"{moved:.0%} of trajectories end in a proposal, and the exact posterior accepts {acceptance:.0%}"
+        advice = (
+            f"Acceptance is low: {words}. The chain is still exact, but slow, and may reach the tails late."
+            f" Start again with 'expansion_terms' above {self._terms} or a 'trajectory_length' below"
+            f" {self.trajectory_length:g}, sample parameters in which the spectra are closer to linear, or use"
+            " abcmb_cobaya.NUTS."
+        )
+        return acceptance, words, advice if acceptance * moved < _LOW_ACCEPTANCE else None
+
+
+def _chance(log_ratio: float) -> float:
+    return 0.0 if math.isnan(log_ratio) else math.exp(min(0.0, log_ratio))

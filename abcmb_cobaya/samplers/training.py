@@ -1,0 +1,98 @@
+"""Fitting an expansion to exact points: no derivative of the theory is needed."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from abcmb_cobaya.posterior.products import flatten
+from abcmb_cobaya.samplers.expansion import Polynomial
+from abcmb_cobaya.samplers.target import Point
+
+_DEGREE = 4  # of one variable alone; mixed terms stop at one less
+_PATTERNS = 40  # the leading patterns of the products, by which terms are chosen
+_NEGLIGIBLE = 1e-9  # share of the patterns' variance
+_TAIL = 8.0  # a point this far below the typical log-posterior is fitted four times less closely
+
+
+class Training:
+    """Exact points, and the variables of the polynomial: the `expanded` parameters, whitened in the given `order`.
+
+    The first variable moves its parameter with all the others following. So the bend along a degeneracy with a
+    parameter at its bound, which comes first, takes powers of one variable and few mixed terms.
+    """
+
+    def __init__(self, expanded: list[int], centre: np.ndarray, covariance: np.ndarray, order: np.ndarray) -> None:
+        variables = [index for index in order if index in expanded]
+        self._centre, self._whiten = centre, np.zeros((len(variables), len(centre)))
+        self._whiten[:, variables] = np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(variables, variables)]))
+        self.points: list[Point] = []
+
+    def add(self, point: Point) -> None:
+        if point.products is not None:
+            self.points.append(point)
+
+    def fit(self, size: int) -> Polynomial:
+        logposts = np.array([point.logpost for point in self.points])
+        excess = np.maximum(0, logposts.max() - len(self._centre) - logposts)
+        x, values = np.array([p.x for p in self.points]), np.array([flatten(p.products) for p in self.points])
+        return fit_polynomial(self._centre, self._whiten, x, values, (1 + excess / _TAIL) ** -2, size)
+
+
+def fit_polynomial(
+    centre: np.ndarray, whiten: np.ndarray, points: np.ndarray, values: np.ndarray, weights: np.ndarray, size: int
+) -> Polynomial:
+    """Weighted least squares to `values` [point, element], with all linear terms and the most useful higher ones.
+
+    The result has `size` terms, so that refitting compiles nothing. Those beyond half the number of points are zero.
+    """
+    variables = len(whiten)
+    candidates = _candidates(variables)
+    z = np.column_stack([(points - centre) @ whiten.T, np.ones(len(points))])
+    design = weights[:, None] * z[:, candidates].prod(axis=2)
+    # A derived parameter may be NaN where it has no meaning. It must not spoil the choice of terms.
+    values = np.where(np.isfinite(values).all(axis=0), values, 0.0)
+    mean = np.average(values, axis=0, weights=weights**2)
+    targets = weights[:, None] * (values - mean)
+    chosen = _choose(design, _patterns(targets, mean), 1 + variables, min(size, len(points) // 2))
+
+    factors, coefficients = np.full((size, _DEGREE), -1), np.zeros((size, values.shape[1]))
+    factors[: len(chosen)] = candidates[chosen]
+    coefficients[: len(chosen)] = np.linalg.pinv(design[:, chosen]) @ targets
+    coefficients[0] += mean
+    return Polynomial(centre, whiten, factors, coefficients)
+
+
+def _candidates(variables: int) -> np.ndarray:
+    """[term, factor], by rising degree."""
+    terms = [term for degree in range(_DEGREE) for term in combinations_with_replacement(range(variables), degree)]
+    terms += [(variable,) * _DEGREE for variable in range(variables)]
+    return np.array([term + (-1,) * (_DEGREE - len(term)) for term in terms])
+
+
+def _patterns(targets: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """[point, pattern]: the principal components of the elements that vary, each scaled to unit variance."""
+    spread = np.linalg.norm(targets, axis=0)
+    varying = spread > 1e-10 * np.abs(mean)
+    scaled = targets[:, varying] / spread[varying]
+    variances, patterns = np.linalg.eigh(scaled @ scaled.T)
+    # Thousands of multipoles share a pattern where one distance has its own, and the data may weigh both alike.
+    # The fourth root keeps the second from being drowned.
+    return (patterns * np.maximum(variances, 0) ** 0.25)[:, -_PATTERNS:]
+
+
+def _choose(design: np.ndarray, targets: np.ndarray, required: int, most: int) -> list[int]:
+    """Forward selection: the first `required` columns, then always the one that explains most of what is left."""
+    columns = design / np.linalg.norm(design, axis=0)
+    total = np.sum(targets**2)
+    chosen: list[int] = []
+    for count in range(min(max(most, required), design.shape[1])):
+        left = np.sum(columns**2, axis=0)
+        # A column that the chosen ones nearly span would need huge coefficients, which extrapolate badly.
+        gain = np.where(left > 1e-4, np.sum((targets.T @ columns) ** 2, axis=0) / np.maximum(left, 1e-4), 0)
+        best = count if count < required else int(np.argmax(gain))
+        if count >= required and gain[best] <= _NEGLIGIBLE * total:
+            break
+        chosen.append(best)
+        unit = columns[:, best] / np.sqrt(max(left[best], 1e-300))
+        columns -= np.outer(unit, unit @ columns)
+    return chosen
