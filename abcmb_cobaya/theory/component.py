@@ -91,6 +91,9 @@ class ABCMB(Getters, BoltzmannBase):
         elsewhere = [name for name in DERIVED if self.external_primordial_pk and DERIVED[name].stage == PRIMORDIAL]
         return [name for name in DERIVED if name not in (*elsewhere, *self.requires, *self._slow.requires)]
 
+    def get_requirements(self) -> dict[str, Any]:
+        return dict.fromkeys(self.requires) | {"ABCMB_slow": {}}
+
     def must_provide(self, **requirements: Any) -> dict[str, Any]:
         # The base class takes entries out of the dicts that it is given.
         requirements = {name: dict(v) if isinstance(v, Mapping) else v for name, v in requirements.items()}
@@ -103,7 +106,7 @@ class ABCMB(Getters, BoltzmannBase):
                 super().must_provide(**{plain: wanted})
         self._interpolated |= "Pk_interpolator" in requirements
         super().must_provide(**requirements)
-        needs: dict[str, Any] = {"ABCMB_slow": {}}
+        needs: dict[str, Any] = {}
         with self._stopping():
             request = freeze(self._must_provide, {}, self._interpolated)
         if self.external_primordial_pk and (request.spectra or request.needs_matter):

@@ -63,7 +63,9 @@ def _targets(names: Collection[str], user: Collection[str]) -> dict[str, str]:
                 raise SetupError(f"'{name}' is derived, so it cannot be an input.")
             if is_setting(name):
                 raise SetupError(f"'{name}' is an option, so it cannot vary. Give it one value, in extra_args.")
-            guess = suggestion(name, [*INPUTS, *user, *tables.NAMES])
+            # Of two names that differ in case alone, the later one is suggested.
+            known = sorted([*INPUTS, *user, *tables.NAMES], key=lambda other: other[0] == name[:1])
+            guess = suggestion(name, known)
             raise SetupError(f"'{name}' is no parameter or option that this solver offers.{guess}")
         target = INPUTS[name].target if name in INPUTS and name not in user else name
         if (other := deciders.setdefault(name if name in user else decides(target), name)) != name:
