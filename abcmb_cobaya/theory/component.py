@@ -115,6 +115,7 @@ class ABCMB(Getters, BoltzmannBase):
 
     def initialize_with_provider(self, provider: Any) -> None:
         """Check the whole set-up. Nothing is built before the first point, since more may yet be requested."""
+        first = self.provider is None
         super().initialize_with_provider(provider)
         names = [*self.input_params, *self.requires, *self._slow.assigned, *self._slow.requires]
         varied = self._gradient_names
@@ -130,7 +131,7 @@ class ABCMB(Getters, BoltzmannBase):
             self._options = self._request.solver_options(options, keep_non_linear="log10_T_AGN" in targets)
             Options.from_keywords(self._options)
             self._differentiated = gradients.parameters(varied, self._inputs, self._translation)
-        if self._programs is None:
+        if first:
             self.mpi_info("Reading names and defaults as %s does.", self._translation.style)
             if unneeded:
                 self.mpi_info("Not needed, as the solver sets its own method and precision: %s.", ", ".join(unneeded))

@@ -21,11 +21,11 @@ def preset_inputs(code):
         choices += [{"preset": f"planck_2018_{code}", part: name} for name in getattr(input_database, part)]
     choices.append({"preset": f"planck_2018_{code}", "planck_names": True})
     for choice in choices:
-        if choice.get("matter") == "Omegab, Omegam":  # its functions need H0, and mnu, which only CAMB's input has
+        if choice.get("matter") == "Omegab, Omegam":
             choice |= {"hubble": "H"}
-            if code == "classy":
-                continue
-        if isinstance(info := create_input(**choice), dict):
+        # With CLASS, Cobaya itself refuses the inputs whose functions need mnu.
+        info = create_input(**choice)
+        if isinstance(info, dict) and not (code == "classy" and "Omega_b" in info["params"]):
             yield choice, info
 
 
