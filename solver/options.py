@@ -68,12 +68,8 @@ class Options(Mapping):
     """Every option of `Model`. Species get it as `specs`, and may read it like a dict."""
 
     # What is in the universe
-    use_LCDM_species: bool = option(
-        True, flag, "Include photons, baryons, CDM, massless neutrinos and dark energy."
-    )
-    dark_energy: str = option(
-        "lambda", choice("lambda", "ppf"), "A constant, or `w0` and `wa` with PPF perturbations."
-    )
+    use_LCDM_species: bool = option(True, flag, "Include photons, baryons, CDM, massless neutrinos and dark energy.")
+    dark_energy: str = option("lambda", choice("lambda", "ppf"), "A constant, or `w0` and `wa` with PPF perturbations.")
     neutrino_masses: int = option(
         1, number(1, 10, whole=True), "How many distinct masses `MassiveNeutrino` has; its parameters get this length."
     )

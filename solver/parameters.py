@@ -65,7 +65,9 @@ PARAMETERS = {
     "tau_n_fac": Parameter(1.0, "Neutron lifetime over 879.4 s.", need=LINX),
     "nuclear_rates_q": Parameter(None, "Array of unit-normal shifts, one for each nuclear rate.", need=LINX),
     "tau_reion": Parameter(0.05430842, "Optical depth of reionization.", 0, 1, need=TAU),
-    "z_reion": Parameter(7.67, "Redshift of reionization, in place of `tau_reion`; 0 turns it off.", 0, 60, need=Z_REION),
+    "z_reion": Parameter(
+        7.67, "Redshift of reionization, in place of `tau_reion`; 0 turns it off.", 0, 60, need=Z_REION
+    ),
     "Delta_z_reion": Parameter(0.5, "Its width; 0 turns it off.", 0, 10),
     "z_reion_He": Parameter(3.5, "Redshift of helium's second reionization; 0 turns it off.", 0, 60),
     "Delta_z_reion_He": Parameter(0.5, "Its width; 0 turns it off.", 0, 10),
@@ -108,7 +110,9 @@ def check_names(names: Collection[str], options: Options, extra: Collection[str]
         if name in extra:
             continue
         if name not in PARAMETERS:
-            raise SetupError(f"Unknown parameter '{name}': no species reads it.{suggestion(name, [*PARAMETERS, *extra])}")
+            raise SetupError(
+                f"Unknown parameter '{name}': no species reads it.{suggestion(name, [*PARAMETERS, *extra])}"
+            )
         if (need := PARAMETERS[name].need) and not need.met(options):
             raise SetupError(f"The parameter '{name}' needs a model with {need.advice}.")
     for group in ALTERNATIVES:

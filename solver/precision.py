@@ -18,10 +18,17 @@ def T(name, default):
     return type(default)(os.environ.get(name, default))
 
 
-LADDERS = {"l_max_g": T("LG", 14), "l_max_pol_g": T("LP", 10), "l_max_massless_nu": T("LU", 22), "l_max_massive_nu": T("LM", 14)}
+LADDERS = {
+    "l_max_g": T("LG", 14),
+    "l_max_pol_g": T("LP", 10),
+    "l_max_massless_nu": T("LU", 22),
+    "l_max_massive_nu": T("LM", 14),
+}
 MODE_BLOCK = T("MB", 8)  # modes come in whole vector registers
 UNLENSED_LEAST = 2500  # wavenumbers that feed multipoles up to here reach all lower ones too
-TENSOR_U_MAX = 2500.0
+TENSOR_L_MAX, TENSOR_U_MAX = 1500, 2800.0
+# A cell of width d chi carries the wavenumbers whose k d chi is below these: in full, and at all.
+RESOLVED = (T("R0", 3.0), T("R1", 5.5))
 
 # The typical universe of radiation and matter in which steps are laid out: a = a_eq (2 y + y^2), y = tau/TAU_EQ.
 A_EQ, TAU_EQ = 2.93e-4, 272.0
@@ -88,7 +95,9 @@ def time_axis(options: Options, tensor: bool = False) -> Axis:
     def step(lna: np.ndarray) -> np.ndarray:
         y = np.exp(lna) / A_EQ / (np.sqrt(1 + np.exp(lna) / A_EQ) + 1)
         tau, tau_per_lna = TAU_EQ * y, TAU_EQ * y * (2 + y) / (2 + 2 * y)
-        acoustic = resolution(options) / T("DA", 6.0) / (1 + (tau / (T("TE", 1.4) * options.tau_rec_fid)) ** T("TP", 4.0))
+        acoustic = (
+            resolution(options) / T("DA", 6.0) / (1 + (tau / (T("TE", 1.4) * options.tau_rec_fid)) ** T("TP", 4.0))
+        )
         slow = 1 / (T("DE", 0.25) * tau) + (3 if tensor else 1) / (T("DL", 0.06) * (tau + 400))
         return 1 / ((acoustic + options.accuracy * slow) * tau_per_lna)
 
@@ -109,14 +118,14 @@ def sight_axis(options: Options) -> Axis:
     return Axis(0.0, 1 + 0.7 * options.tau_rec_fid / chi, step)
 
 
-def projection_axis(options: Options, l_max: int, multiple: int) -> Axis:
+def projection_axis(options: Options, u_max: float, multiple: int) -> Axis:
     """ln u of the integral over wavenumbers."""
     turn = options.k_transfer_linstep / options.k_transfer_logstep * typical_distance(options)
 
     def step(ln_u: np.ndarray) -> np.ndarray:
         return 2 * math.pi * options.k_transfer_linstep / (np.exp(ln_u) + turn) / options.accuracy
 
-    return Axis(math.log(options.k_min_tau0), math.log(projected_u_max(options, l_max)), step, multiple)
+    return Axis(math.log(options.k_min_tau0), math.log(u_max), step, multiple)
 
 
 def multipoles(options: Options, l_max: int) -> np.ndarray:
@@ -124,5 +133,7 @@ def multipoles(options: Options, l_max: int) -> np.ndarray:
     nodes = [2]
     while nodes[-1] < max(l_max, 30):
         widest = T("LW", 50.0)
-        nodes.append(nodes[-1] + max(1, round(widest * math.tanh(T("LS", 0.13) * nodes[-1] / widest) / options.accuracy)))
+        nodes.append(
+            nodes[-1] + max(1, round(widest * math.tanh(T("LS", 0.13) * nodes[-1] / widest) / options.accuracy))
+        )
     return np.array(nodes)

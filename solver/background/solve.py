@@ -34,7 +34,9 @@ def solve_background(roster: Roster, linx: Any, params: Params) -> Background:
     if angle is None or angle == "cosmomc_theta":
         params = budget.close_budget(roster, params, params["h"])
         if angle:
-            params = budget.close_budget(roster, params, _find_h(roster, params, angle, scattering.cosmomc_time(params)))
+            params = budget.close_budget(
+                roster, params, _find_h(roster, params, angle, scattering.cosmomc_time(params))
+            )
         expansion, recombination = _recombine(roster, params)
     else:
         h, recombination = _iterate_h(roster, params, angle)
@@ -90,7 +92,9 @@ def _find_h(roster: Roster, params: Params, angle: str, lna: Array) -> Array:
 
     def excess(ln_h: Array) -> Array:
         trial = budget.close_budget(roster, params, jnp.exp(ln_h))
-        found = scattering.acoustic_angle(angle, lambda x: budget.hubble_rate(roster, x, trial) * jnp.exp(x), lna, trial)
+        found = scattering.acoustic_angle(
+            angle, lambda x: budget.hubble_rate(roster, x, trial) * jnp.exp(x), lna, trial
+        )
         return jnp.log(found / params[angle])
 
     return jnp.exp(find_root(excess, *np.log(H_RANGE), steps=9))

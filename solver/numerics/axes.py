@@ -25,11 +25,11 @@ class Axis:
         self.first, self.last = first, last
         self.at = make_interp_spline(position, x, 5)  # x, or a derivative, at any position
         self.nodes = self.at(np.arange(self.size))
-        self._position = make_interp_spline(x, position, 5)
+        self.locate = make_interp_spline(x, position, 5)  # the inverse of `at`
 
     def position(self, x: ArrayLike) -> Array:
-        """The inverse of `at`, for traced x between the ends."""
-        return piecewise(self._position, self.first, self.last, _SAMPLES - 1, jnp.asarray(x))
+        """`locate`, for traced x between the ends."""
+        return piecewise(self.locate, self.first, self.last, _SAMPLES - 1, jnp.asarray(x))
 
 
 def fade(x: ArrayLike, start: float, end: float) -> Array:

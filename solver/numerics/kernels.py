@@ -13,16 +13,17 @@ from jax.interpreters import ad, batching, mlir
 Kernel = Callable[..., Sequence[Array]]
 
 
-def single_kernel(function: Kernel) -> Kernel:
-    """Ask XLA's CPU backend for one native function, in place of a dispatch for each operation in each loop."""
-    inner = jax.jit(function)
+def native_scan(step: Callable, state: Any, inputs: Any, reverse: bool = False) -> Any:
+    """`lax.scan`, with each step compiled to one native function on a CPU, in place of a dispatch per operation.
 
-    @jax.jit
-    def tagged(*arrays: Array) -> list[Array]:
-        first, *others = inner(*arrays)
-        return [set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false"), *others]
+    XLA cannot pass a constant to such a function. Its arguments here are never constant, as they change each step.
+    """
 
-    return tagged
+    def tagged(state: Any, item: Any) -> Any:
+        (first, *others), tree = jax.tree.flatten(jax.jit(step)(state, item))
+        return tree.unflatten([set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false"), *others])
+
+    return lax.scan(tagged, state, inputs, reverse=reverse)
 
 
 def row(array: Array, index: Array) -> Array:

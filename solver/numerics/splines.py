@@ -4,6 +4,7 @@ from functools import cache
 from math import comb, factorial
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -84,3 +85,7 @@ class Spline(eqx.Module):
         near = self.coefficients.at[cell.astype(jnp.int32)[..., None] + np.arange(self.degree + 1, dtype=np.int32)]
         weights = weights.reshape(weights.shape + (1,) * (self.coefficients.ndim - 1))
         return (weights * near.get(mode="promise_in_bounds")).sum(position.ndim) / self.step**derivative
+
+    def each(self, x: Array) -> Array:
+        """For values [node, curve, ...]: each curve at its own points x [point, curve]."""
+        return jax.vmap(Spline.__call__, (1, 1), 1)(self, x)

@@ -1,0 +1,1 @@
+"""The linear Einstein-Boltzmann equations, and two ways to integrate them."""

@@ -40,7 +40,12 @@ class FastIntegrator:
         positions = (np.arange(self.times.size - 1)[:, None] + esdirk.TIMES).ravel()
         lna, scale = self.times.at(positions), esdirk.GAMMA * self.times.at(positions, 1)[:, None, None]
         terms, tables = self._terms(BG, distance, lna), self._tables(BG, k, lna)
-        matrices = Matrices(*((scale * x).reshape(-1 if x.size else self.times.size - 1, esdirk.STAGES, *x.shape[1:]) for x in (terms, tables)))
+        matrices = Matrices(
+            *(
+                (scale * x).reshape(-1 if x.size else self.times.size - 1, esdirk.STAGES, *x.shape[1:])
+                for x in (terms, tables)
+            )
+        )
         status = self._check(BG, k, lna, terms, tables) if self.system.roster.has_own_physics else Status()
         return jnp.stack([self._stepper(everything)(matrices, y) for y in start]), status
 

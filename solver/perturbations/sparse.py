@@ -57,7 +57,9 @@ class Elimination:
 
             def update(index: Array, matrix: Array) -> Array:
                 target, left, right = row(updates, index)
-                return with_row(matrix, target, row(matrix, target) - row(matrix, left) * reciprocal * row(matrix, right))
+                return with_row(
+                    matrix, target, row(matrix, target) - row(matrix, left) * reciprocal * row(matrix, right)
+                )
 
             return (lax.fori_loop(pivot[1], pivot[2], update, matrix), with_row(inverse, pivot[0], reciprocal)), None
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from solver.numerics.kernels import call, row, single_kernel, with_row
+from solver.numerics.kernels import call, native_scan, row, with_row
 from solver.perturbations.esdirk import GAMMA, MIXING, STAGES
 from solver.perturbations.structure import Structure
 
@@ -31,8 +31,8 @@ class Stepper:
         exponents, index = np.unique(structure.powers, return_inverse=True)
         self._monomials, self._monomial = u ** exponents[:, None], index.astype(np.uint32)
         self._evolves = structure.evolves[:, None].astype(float)
-        value, stages = (single_kernel(partial(self._forward, keep)) for keep in (False, True))
-        tangent, adjoint = single_kernel(self._tangent), single_kernel(self._adjoint)
+        value, stages = (jax.jit(partial(self._forward, keep)) for keep in (False, True))
+        tangent, adjoint = jax.jit(self._tangent), jax.jit(self._adjoint)
 
         @jax.custom_jvp
         def evolve(*arrays: Array) -> Array:
@@ -73,7 +73,7 @@ class Stepper:
             return state, [state[0][self._kept], *([jnp.stack(stages)] if keep_stages else [])]
 
         # Outside the horizon the first slope is of order (k tau)^2, and what leaving it out excites decays.
-        return lax.scan(step, (start, jnp.zeros_like(start)), Matrices(terms, tables))[1]
+        return native_scan(step, (start, jnp.zeros_like(start)), Matrices(terms, tables))[1]
 
     def _tangent(self, terms: Array, tables: Array, history: Array, *changes: Array) -> list[Array]:
         rows, columns = self._plan.entries.T.astype(np.uint32)
@@ -82,7 +82,9 @@ class Stepper:
         def force(change: Matrices, stage: int, Y: Array) -> Array:
             def add(total: Array, entry: tuple[Array, ...]) -> tuple[Array, None]:
                 i, j, coefficients, monomials = entry
-                value = sum(c * row(jnp.asarray(self._monomials), m) for c, m in zip(coefficients, monomials, strict=True))
+                value = sum(
+                    c * row(jnp.asarray(self._monomials), m) for c, m in zip(coefficients, monomials, strict=True)
+                )
                 return with_row(total, i, row(total, i) + value * row(Y, j)), None
 
             entries = (rows[:given], columns[:given], change.terms[stage].T[:given], self._monomial.T[:given])
@@ -95,7 +97,7 @@ class Stepper:
             return state, [state[0][self._kept]]
 
         start = (changes[2], jnp.zeros_like(changes[2]))
-        return lax.scan(step, start, (Matrices(terms, tables), Matrices(*changes[:2]), history))[1]
+        return native_scan(step, start, (Matrices(terms, tables), Matrices(*changes[:2]), history))[1]
 
     def _adjoint(self, terms: Array, tables: Array, history: Array, cotangents: Array) -> list[Array]:
         rows, columns = self._plan.entries.T
@@ -118,7 +120,9 @@ class Stepper:
             return state, Matrices(jnp.stack(of_terms[::-1]), jnp.stack(of_tables[::-1]))
 
         zero = jnp.zeros(history.shape[2:])
-        (start, _), matrices = lax.scan(step, (zero, zero), (Matrices(terms, tables), history, cotangents), reverse=True)
+        (start, _), matrices = native_scan(
+            step, (zero, zero), (Matrices(terms, tables), history, cotangents), reverse=True
+        )
         return [*matrices, start]
 
     def _weigh(self, multiplier: Array, Y: Array) -> Array:

@@ -16,7 +16,13 @@ def curvature_factor(l: ArrayLike, k: Array, params: Params) -> Array:
 
 
 def free_streaming(
-    k: Array, lna: Array, metric_h_prime: Array, metric_eta_prime: Array, moments: Array, args: Args, speed: ArrayLike = 1
+    k: Array,
+    lna: Array,
+    metric_h_prime: Array,
+    metric_eta_prime: Array,
+    moments: Array,
+    args: Args,
+    speed: ArrayLike = 1,
 ) -> Array:
     """d/d ln a of `moments` = (delta, theta, sigma, F_3, ... F_L), with L >= 3, for particles of this `speed`."""
     BG, params, _, _ = args

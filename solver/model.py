@@ -1,0 +1,125 @@
+"""The pipeline: background -> perturbations -> projection -> spectra."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from solver import bbn, inputs
+from solver.background import Background, solve_background
+from solver.errors import PointError, SetupError, require
+from solver.lensing import Lensing
+from solver.options import Options
+from solver.parameters import Params, check_ranges
+from solver.perturbations.evolve import evolve, integrator
+from solver.projection.harmonics import Projector
+from solver.results import Output, Spectra, Transfer
+from solver.species import Fluid
+from solver.species.roster import Roster, assemble
+from solver.spectra.angular import Angular
+from solver.spectra.fields import Fields
+from solver.spectra.matter import Matter
+from solver.spectra.primordial import Primordial
+
+
+class Model(eqx.Module):
+    """A set of species and options. Call it with a dict of parameters.
+
+    Its leaves are large tables, so hand it to a jitted function as an argument: closed over, it compiles slowly.
+    """
+
+    roster: Roster = eqx.field(static=True)
+    _linx: Any
+    _scalar: Projector | None
+    _tensor: Projector | None
+    _angular: Angular | None
+
+    def __init__(self, user_species: Iterable[type[Fluid]] = (), **options: Any) -> None:
+        chosen = Options.from_keywords(options)
+        self.roster = assemble(user_species, chosen)
+        self._linx = self._scalar = self._tensor = self._angular = None
+        with jax.core.eval_context():
+            if self.roster.has_own_physics:
+                inputs.user_parameters(self.roster)
+                integrator(self.roster)
+            if chosen.bbn_type == "linx":
+                self._linx = bbn.linx_abundances(chosen.linx_reaction_net, chosen.linx_direct)
+            if chosen.cmb:
+                lensing = Lensing(chosen.l_max, chosen.accuracy) if chosen.lensing else None
+                self._scalar = Projector(chosen, lensing.l_max_unlensed if lensing else chosen.l_max)
+                self._tensor = Projector(chosen, chosen.l_max, tensor=True) if chosen.tensors else None
+                self._angular = Angular(chosen, lensing, self._scalar.layout.l, self._tensor and self._tensor.layout.l)
+
+    @property
+    def options(self) -> Options:
+        return self.roster.options
+
+    @property
+    def user_parameters(self) -> dict[str, bool]:
+        """The parameters that only the user's code reads, each with whether it is fast."""
+        return dict(inputs.user_parameters(self.roster))
+
+    def __call__(self, params: Mapping[str, ArrayLike] | None = None) -> Output:
+        """Run all stages. A bad point raises `PointError`; under `jit`, see `Output.status`."""
+        slow, fast = inputs.split(self.roster, params or {})
+        output = _output(self.spectra(self.transfer(self.background(slow)), fast))
+        if not isinstance(output.status.ok, jax.core.Tracer) and (reason := output.status.reason()):
+            raise PointError(reason)
+        return output
+
+    def background(self, params: Mapping[str, ArrayLike] | None = None) -> Background:
+        """The first stage, from the slow parameters. It compiles no perturbations."""
+        return _background(self.roster, self._linx, inputs.complete(self.roster, params or {}, fast=False))
+
+    @eqx.filter_jit
+    def transfer(self, BG: Background) -> Transfer:
+        """The second stage: all that does not depend on the primordial spectra."""
+        evolution = evolve(BG)
+        status, scalar, tensor = BG.status & evolution.status, None, None
+        if self._scalar is not None:
+            scalar = self._scalar(evolution)
+            status &= scalar.status
+        if self._tensor is not None:
+            waves = evolve(BG, tensor=True)
+            tensor, status = self._tensor(waves), status & waves.status
+        return Transfer(BG, Fields(evolution), scalar, tensor, status)
+
+    def spectra(
+        self,
+        transfer: Transfer,
+        params: Mapping[str, ArrayLike] | None = None,
+        scalar_power: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> Spectra:
+        """The last stage, from the fast parameters. `scalar_power` is a table (k, power) of primordial curvature."""
+        if scalar_power is not None and self.options.scalar_power is not None:
+            raise SetupError("The primordial spectrum is given twice: as the option scalar_power, and as a table.")
+        table = None if scalar_power is None else tuple(jnp.asarray(column, float) for column in scalar_power)
+        return self._spectra(transfer, inputs.complete(self.roster, params or {}, fast=True), table)
+
+    @eqx.filter_jit
+    def _spectra(self, transfer: Transfer, fast: Params, table: tuple[Array, Array] | None) -> Spectra:
+        BG, status = transfer.BG, transfer.status & check_ranges(fast)
+        params = BG.params | {"A_s": jnp.asarray(inputs.TYPICAL_AMPLITUDE)} | fast
+
+        def scaled(scale: Array) -> Matter:
+            return Matter(BG, transfer.fields, Primordial(params, table, scale, self.options))
+
+        matter = scaled(jnp.ones(()))
+        sigma8 = matter.sigma(8 / params["h"], 0.0)[0, 0]
+        status &= require(sigma8 > 0, "The primordial spectrum is not positive and finite.")
+        if "sigma8" in fast:
+            matter, sigma8 = scaled((fast["sigma8"] / sigma8) ** 2), fast["sigma8"]
+        params = params | {"sigma8": sigma8, "A_s": matter.primordial.curvature(jnp.asarray(self.options.k_pivot))}
+        if self._angular is None or transfer.scalar is None:
+            return Spectra(params, matter, None, None, None, status)
+        unlensed, lensed, lensed_scalar, checks = self._angular(transfer.scalar, transfer.tensor, matter)
+        finite = require(jnp.isfinite(sum((lensed or unlensed).values())), "The CMB spectra are not finite.")
+        return Spectra(params, matter, unlensed, lensed, lensed_scalar, status & checks & finite)
+
+
+_background = eqx.filter_jit(solve_background)
+_output = eqx.filter_jit(Output)

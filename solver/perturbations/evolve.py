@@ -1,0 +1,54 @@
+"""Evolve all modes, and keep what later stages read."""
+
+from functools import cache
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from solver.background import Background
+from solver.errors import Status, require
+from solver.perturbations.fast import FastIntegrator
+from solver.perturbations.scalars import Scalars
+from solver.perturbations.tensors import Tensors
+from solver.species.roster import Roster
+
+
+class Evolution(eqx.Module):
+    BG: Background
+    distance: Array  # chi_*, to the peak of the visibility, in Mpc
+    k: Array  # [mode], 1/Mpc
+    seen: dict[str, Array]  # the equations' `observe`, each [initial condition, step, mode]
+    status: Status
+    initial_conditions: int = eqx.field(static=True)
+
+
+@cache
+def integrator(roster: Roster, tensor: bool = False) -> FastIntegrator:
+    return FastIntegrator(Tensors(roster) if tensor else Scalars(roster))
+
+
+def integrate(BG: Background, tensor: bool, everything: bool) -> tuple[Array, Array, Status]:
+    """chi_*, and the observed variables or all of them, [initial condition, step, variable, mode]."""
+    fast = integrator(BG.roster, tensor)
+    distance = BG.comoving_distance(BG.z_rec())
+    if BG.roster.options.integrator == "fast":
+        return distance, *fast(BG, distance, everything)
+    from solver.perturbations.adaptive import integrate_adaptively  # diffrax is slow to import
+
+    states, status = integrate_adaptively(fast.system, BG, fast.u / distance, fast.times.nodes)
+    return distance, states if everything else states[:, :, fast.observed], status
+
+
+def evolve(BG: Background, tensor: bool = False) -> Evolution:
+    fast = integrator(BG.roster, tensor)
+    distance, states, status = integrate(BG, tensor, everything=False)
+    unit = np.eye(len(fast.system.evolves))[fast.observed]
+    observe = jax.vmap(jax.vmap(lambda lna, y: fast.system.observe(lna, y, BG), (None, 0)), (0, None))
+    weights = observe(fast.times.nodes[1:], unit)
+    combined = jnp.einsum("otv,itvm->oitm", jnp.stack(list(weights.values())), states)
+    status &= require(jnp.isfinite(states[:, -1]), "The perturbations are not finite.")
+    seen = dict(zip(weights, combined, strict=True))
+    return Evolution(BG, distance, fast.u / distance, seen, status, fast.system.initial_conditions)

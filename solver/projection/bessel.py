@@ -1,0 +1,41 @@
+"""Spherical Bessel functions of many orders, tabulated once."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.ndimage import spline_filter1d
+
+STEP = 0.25
+
+
+def onset(l: np.ndarray) -> np.ndarray:
+    """The x below which j_l(x) is under about 1e-4 of its peak."""
+    return np.maximum(l - 4.2 * np.cbrt(l) - 1, 0) * (l > 12)
+
+
+def tabulate(orders: np.ndarray, x_max: float) -> np.ndarray:
+    """Cubic B-spline coefficients [order, node] of j_l at x = -STEP, 0, STEP, ..., by Miller's downward recurrence."""
+    x = STEP * np.arange(1, x_max / STEP + 40)
+    start = (x + 8 * np.cbrt(x) + 20).astype(int)  # above this order j_l(x) is negligible
+    table, rows = np.zeros((len(orders), len(x))), {int(l): i for i, l in enumerate(orders)}
+    above, here, reciprocal = np.zeros_like(x), np.zeros_like(x), 1 / x
+    for l in range(start[-1], 0, -1):
+        first, last = np.searchsorted(start, [l, l + 1])
+        here[first:last] = 1e-100
+        if l in rows:
+            table[rows[l]] = here
+        above[first:] = (2 * l + 1) * reciprocal[first:] * here[first:] - above[first:]
+        above, here = here, above
+    j0 = np.sin(x) / x
+    j1 = (j0 - np.cos(x)) / x
+    table *= (j0**2 + j1**2) / (j0 * here + j1 * above)
+    mirrored = np.hstack([(-1.0) ** orders[:, None] * table[:, 20::-1], np.zeros((len(orders), 1)), table])
+    return spline_filter1d(mirrored, 3)[:, 20:]
+
+
+def look_up(coefficients: Array, order: Array, x: Array) -> Array:
+    """j_l(x) from the row `order` of `tabulate`'s result, for x within the table."""
+    cell = jnp.clip(jnp.floor(x / STEP), 0, coefficients.shape[1] - 4)
+    t, index = x / STEP - cell, order * coefficients.shape[1] + cell.astype(jnp.int32)
+    a, b, c, d = (coefficients.ravel().at[index + i].get(mode="promise_in_bounds") for i in range(4))
+    return (a + 4 * b + c + t * (3 * (c - a) + t * (3 * (a - 2 * b + c) + t * (d - a + 3 * (b - c))))) / 6

@@ -1,0 +1,69 @@
+"""The line-of-sight integral in flat space.
+
+In u = k chi_* and s = chi/chi_*, j_l(u s) is the same in every universe, so the integral is a product with a
+constant table.
+"""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from scipy.interpolate import BSpline, make_interp_spline
+
+from solver.numerics.axes import Axis
+from solver.projection import bessel
+from solver.projection.layout import CHUNK, Layout
+from solver.projection.sight import taper
+
+DEGREE = 7  # of the splines between modes
+
+
+class FlatProjection(eqx.Module):
+    """Turns sources [field, cell, mode] into their integrals over s with j_l, [field, l, u]."""
+
+    layout: Layout = eqx.field(static=True)
+    _first_mode: tuple[int, ...] = eqx.field(static=True)
+    _to_splines: Array  # [B-spline, mode]
+    _splines: list[Array]  # for each block: [u, B-spline], from its first mode on
+    _tables: list[Array]  # for each block: j_l, the taper and the cell's width, [chunk, u, l, cell]
+
+    def __init__(self, layout: Layout, modes: Axis) -> None:
+        self.layout = layout
+        spline = make_interp_spline(np.arange(modes.size), np.eye(modes.size), DEGREE)
+        self._to_splines = jnp.asarray(spline.c)
+        positions = np.clip(modes.locate(np.log(layout.u)), 0, modes.size - 1)
+        bands = [BSpline.design_matrix(positions[block.u], spline.t, DEGREE) for block in layout.blocks]
+        self._first_mode = tuple(int(band.indices.min()) for band in bands)
+        self._splines = [jnp.asarray(b[:, b.indices.min() : b.indices.max() + 1].toarray()) for b in bands]
+        self._tables = _tabulate(layout, bessel.tabulate(layout.l, layout.u[-1] * layout.cells.s[-1]))
+
+    def __call__(self, sources: Array) -> Array:
+        coefficients = jnp.einsum("bm,fsm->bfs", self._to_splines, sources)
+        results = []
+        for block, first, splines, table in zip(
+            self.layout.blocks, self._first_mode, self._splines, self._tables, strict=True
+        ):
+            fine = jnp.tensordot(splines, coefficients[first : first + splines.shape[1], :, block.cells], 1)
+            result = lax.map(_contract, (table, fine.reshape(-1, CHUNK, *fine.shape[1:])))
+            missing = len(self.layout.l) - result.shape[-1]
+            results.append(jnp.pad(result.reshape(len(fine), len(sources), -1), ((0, 0), (0, 0), (0, missing))))
+        return jnp.concatenate(results).transpose(1, 2, 0)
+
+
+@jax.checkpoint
+def _contract(chunk: tuple[Array, Array]) -> Array:
+    # Single precision halves the memory traffic. Summing in double keeps the result smooth in the parameters.
+    table, sources = chunk
+    return jnp.einsum("uls,ufs->ufl", table.astype(float), sources)
+
+
+@eqx.filter_jit
+def _tabulate(layout: Layout, coefficients: Array) -> list[Array]:
+    tables = []
+    for block in layout.blocks:
+        u, s, widths = layout.u[block.u, None, None], layout.cells.s[block.cells], layout.cells.widths[block.cells]
+        orders = np.arange(block.orders, dtype=np.int32)[:, None]
+        table = bessel.look_up(coefficients, orders, jnp.multiply(u, s)) * widths * taper(u, widths)
+        tables.append(table.astype(jnp.float32).reshape(-1, CHUNK, *table.shape[1:]))
+    return tables

@@ -1,0 +1,72 @@
+"""The transfer functions of the CMB: what each mode adds to each multipole."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from solver import precision
+from solver.errors import Status, require
+from solver.numerics.geometry import sin_K
+from solver.options import Options
+from solver.perturbations.evolve import Evolution
+from solver.projection import curved
+from solver.projection.flat import FlatProjection
+from solver.projection.layout import Layout, layout
+from solver.projection.sight import Sight
+from solver.projection.sources import scalar_sources, tensor_sources
+
+
+class Harmonics(eqx.Module):
+    """C_l of two fields is the sum over `k` of the product of their `transfer`, `weights` and the primordial power."""
+
+    k: Array  # [u], 1/Mpc
+    weights: Array  # [l or 1, u]
+    transfer: Array  # [initial condition, field, l, u]; the fields are T, E, and then phi or, for tensors, B
+    status: Status
+
+
+class Projector(eqx.Module):
+    """Holds the Bessel functions for the multipoles up to `l_max`."""
+
+    _integrate: FlatProjection | curved.CurvedProjection
+    _tensor: bool = eqx.field(static=True)
+
+    def __init__(self, options: Options, l_max: int, tensor: bool = False) -> None:
+        if tensor:
+            nodes = layout(options, min(l_max, precision.TENSOR_L_MAX), precision.TENSOR_U_MAX)
+        else:
+            nodes = layout(options, l_max, precision.projected_u_max(options, l_max))
+        kind = curved.CurvedProjection if options.curvature else FlatProjection
+        self._integrate, self._tensor = kind(nodes, precision.mode_axis(options, tensor)), tensor
+
+    @property
+    def layout(self) -> Layout:
+        return self._integrate.layout
+
+    def __call__(self, evolution: Evolution) -> Harmonics:
+        BG, distance, options = evolution.BG, evolution.distance, evolution.BG.roster.options
+        sight = Sight(BG, distance, precision.time_axis(options, self._tensor))
+        K, l, u = BG.params["K"], self.layout.l, jnp.asarray(self.layout.u)
+        histories = [{name: x[i] for name, x in evolution.seen.items()} for i in range(evolution.initial_conditions)]
+        if self._tensor:
+            sources = jnp.stack(tensor_sources(histories[0], sight, evolution.k))[None]
+        else:
+            sources = jnp.array([scalar_sources(seen, sight, evolution.k, distance, K, options) for seen in histories])
+        spin_2 = (np.arange(3) == (0 if self._tensor else 1))[:, None, None]
+        sources = distance * sources / jnp.where(spin_2, sin_K(sight.chi, K) ** 2, 1)
+        flattened = sources.reshape(-1, *sources.shape[2:])
+
+        weights, status = 4 * np.pi * jnp.asarray(self.layout.weights)[None], sight.status
+        if isinstance(self._integrate, FlatProjection):
+            k, transfer = u / distance, self._integrate(flattened)
+        else:
+            curvature = K * distance**2
+            k, transfer = curved.wavenumbers(u, curvature) / distance, self._integrate(flattened, curvature)
+            weights *= curved.mode_density(l, u, curvature)
+            reason = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {curved.MAX_CURVATURE} is allowed."
+            radians = jnp.sqrt(abs(curvature))
+            status &= require(radians <= curved.MAX_CURVATURE, reason, radians)
+        spin = np.sqrt((l + 2.0) * (l + 1) * l * (l - 1))[:, None] / k**2
+        transfer = transfer.reshape(*sources.shape[:2], *transfer.shape[1:]) * jnp.where(spin_2, spin, 1)
+        return Harmonics(k, weights, transfer, status)

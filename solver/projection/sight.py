@@ -1,0 +1,60 @@
+"""The line of sight: its nodes, and what the sources need from the background there."""
+
+from functools import cache
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from solver import precision
+from solver.background import Background
+from solver.background.scattering import DEPTH_TABLE
+from solver.errors import Status, require
+from solver.numerics.axes import Axis, fade
+from solver.numerics.splines import Spline, spline_matrix
+from solver.options import Options
+
+OPAQUE = 7.0  # optical depth
+
+
+class Cells:
+    """The middles `s` and the widths of the cells, in units of chi_*, from the observer outward."""
+
+    def __init__(self, options: Options) -> None:
+        axis = precision.sight_axis(options)
+        middles = np.arange(axis.size - 1) + 0.5
+        self.s, self.widths = axis.at(middles), axis.at(middles, 1)
+        self.derivative = spline_matrix(middles, middles, 9, 1) / self.widths[:, None]  # d/ds
+
+
+cells = cache(Cells)
+
+
+def taper(u: ArrayLike, widths: ArrayLike) -> Array:
+    """Late sources matter only at small k. Fading out the others lets the late cells be wide."""
+    return fade(jnp.multiply(u, widths), *precision.RESOLVED)
+
+
+class Sight:
+    """The background in each cell, as columns [cell, 1]."""
+
+    def __init__(self, BG: Background, distance: Array, times: Axis) -> None:
+        self._cells, self._distance = cells(BG.roster.options), distance
+        self.chi = distance * self._cells.s[:, None]
+        # Earlier than this nothing is visible, whatever the universe.
+        lna = BG.expansion.lna_at(jnp.maximum(BG.tau(0.0) - self.chi, BG.tau(DEPTH_TABLE[0])))
+        depth = BG.optical_depth(lna)
+        self.aH, self.transmission = BG.aH(lna), jnp.exp(-depth)
+        self.visibility = self.transmission / BG.tau_c(lna)
+        self._weights = Spline(1, times.size - 1, np.eye(times.size - 1), 5)(times.position(lna[:, 0]))
+        reason = "Last scattering is too drawn out for the grid (optical depth {:g} at its end). Raise tau_rec_fid."
+        self.status: Status = require(depth[-1] > OPAQUE, reason, depth[-1, 0])
+
+    def sample(self, history: Array) -> Array:
+        """From [step, mode] to [cell, mode]."""
+        return self._weights @ history
+
+    def rate(self, values: ArrayLike) -> Array:
+        """The derivative of [cell, mode] by conformal time."""
+        return -(self._cells.derivative @ jnp.asarray(values)) / self._distance

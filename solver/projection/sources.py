@@ -1,0 +1,54 @@
+"""Line-of-sight sources (Seljak & Zaldarriaga 1996), integrated by parts until each multiplies j_l alone."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from solver.numerics.axes import fade
+from solver.numerics.geometry import sin_K
+from solver.options import Options
+from solver.projection.sight import Sight
+
+
+def weyl_sum(seen: dict[str, Array], aH: Array, k: Array) -> Array:
+    """phi + psi of the Newtonian gauge, which is eta + alpha'."""
+    return 2 * seen["eta"] - (2 * aH * seen["k2_alpha"] + seen["stress"]) / k**2
+
+
+def scalar_sources(
+    seen: dict[str, Array], sight: Sight, k: Array, distance: Array, K: Array, options: Options
+) -> tuple[Array, ...]:
+    """Temperature, E polarization and the lensing potential, each [cell, mode], in 1/Mpc.
+
+    E is still to be divided by (k sin_K chi)^2 and multiplied by sqrt((l + 2)!/(l - 2)!).
+    """
+    seen = {name: sight.sample(seen[name]) for name in ("delta_g", "theta_b", "Pi", "eta", "k2_alpha", "stress")}
+    g, alpha, weyl = sight.visibility, seen["k2_alpha"] / k**2, weyl_sum(seen, sight.aH, k)
+    scattered = g * seen["Pi"]
+    sachs_wolfe = g * (seen["delta_g"] / 4 + weyl - seen["eta"])
+    doppler = g * (seen["theta_b"] / k**2 + alpha)
+    temperature = (
+        options.scale_sw * sachs_wolfe
+        + options.scale_isw * sight.transmission * sight.rate(weyl)
+        + options.scale_pol * scattered / 16
+        + sight.rate(options.scale_dop * doppler + options.scale_pol * 3 / 16 * sight.rate(scattered) / k**2)
+    )
+    return temperature, 3 / 16 * scattered, -weyl * lensing_kernel(sight.chi, distance, K)
+
+
+def lensing_kernel(chi: Array, distance: Array, K: Array) -> Array:
+    """In 1/Mpc, for a source at `distance`. Behind it the kernel is turned off within a ten-thousandth of that."""
+    return sin_K(distance - chi, K) / (sin_K(distance, K) * sin_K(chi, K)) * fade(chi / distance, 1, 1.0001)
+
+
+def tensor_sources(seen: dict[str, Array], sight: Sight, k: Array) -> tuple[Array, ...]:
+    """T, E and B, each [cell, mode], in 1/Mpc (Hu & White 1997).
+
+    T is still to be divided by (k chi)^2 and multiplied by sqrt((l + 2)!/(l - 2)!).
+    """
+    scattered = sight.visibility * sight.sample(seen["P"])
+    temperature = jnp.sqrt(3 / 8) * (scattered - sight.transmission * sight.sample(seen["h_dot"]))
+    x, polarized = k * sight.chi, jnp.sqrt(6) * scattered
+    slope = sight.rate(polarized) / k
+    E = (sight.rate(slope) / k - polarized + 4 * slope / x + 6 * polarized / x**2) / 4
+    B = (slope + 2 * polarized / x) / 2
+    return temperature, E, B

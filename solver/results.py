@@ -1,0 +1,74 @@
+"""What the stages of a `Model` return. Each `status` holds the checks of all stages so far."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+
+from solver.background import Background
+from solver.errors import Status
+from solver.parameters import Params
+from solver.perturbations.table import PerturbationTable, tabulate
+from solver.projection.harmonics import Harmonics
+from solver.spectra.angular import Cls
+from solver.spectra.fields import Fields
+from solver.spectra.matter import Matter
+
+
+class Transfer(eqx.Module):
+    BG: Background
+    fields: Fields
+    scalar: Harmonics | None
+    tensor: Harmonics | None
+    status: Status
+
+    @property
+    def params(self) -> Params:
+        return self.BG.params
+
+
+class Spectra(eqx.Module):
+    """The CMB spectra are dicts of tt, te, ee, bb, pp, tp and ep: raw, dimensionless C_l for l = 0 ... l_max."""
+
+    params: Params
+    matter: Matter
+    unlensed: Cls | None
+    lensed: Cls | None
+    lensed_scalar: Cls | None  # without tensors
+    status: Status
+
+
+class Output(eqx.Module):
+    """The paper's result: dimensionless C_l at `l`, lensed if the model lenses, and linear P(k) today in Mpc^3."""
+
+    spectra: Spectra
+    l: Array
+    ClTT: Array | None
+    ClTE: Array | None
+    ClEE: Array | None
+    k: Array
+    Pk: Array
+
+    def __init__(self, spectra: Spectra) -> None:
+        options, cmb = spectra.matter.fields.options, spectra.lensed or spectra.unlensed
+        self.spectra, self.l = spectra, jnp.arange(options.l_min, options.l_max + 1)
+        self.ClTT, self.ClTE, self.ClEE = (cmb[name][options.l_min :] if cmb else None for name in ("tt", "te", "ee"))
+        self.k = spectra.matter.k
+        self.Pk = spectra.matter.power(self.k, 0.0)[0]
+
+    @property
+    def params(self) -> Params:
+        """Inputs, defaults and derived parameters."""
+        return self.spectra.params
+
+    @property
+    def status(self) -> Status:
+        return self.spectra.status
+
+    @property
+    def BG(self) -> Background:
+        return self.spectra.matter.BG
+
+    @property
+    def PT(self) -> PerturbationTable:
+        """Evolves the modes again each time it is read, so that no one else pays for storing them."""
+        return tabulate(self.BG)

@@ -1,0 +1,114 @@
+"""Angular spectra at every multipole: unlensed, and lensed."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.interpolate import BSpline, make_interp_spline
+
+from solver.errors import Status
+from solver.lensing import Lensing
+from solver.numerics.axes import fade
+from solver.options import Options
+from solver.projection.harmonics import Harmonics
+from solver.spectra import potential
+from solver.spectra.matter import Matter
+
+Cls = dict[str, Array]  # raw, dimensionless C_l from l = 0
+NAMES = ("tt", "te", "ee", "bb", "pp", "tp", "ep")
+FIELDS = {"t": 0, "e": 1, "p": 2, "b": 2}
+
+
+class Filling(eqx.Module):
+    """Interpolates from `nodes` to l = 0 ... `l_max`, by a spline in ln(l + `shift`). l = 0 and 1 get zero."""
+
+    _to_splines: Array
+    _first: Array  # [l], the first B-spline that reaches each l
+    _weights: Array  # [l, B-spline]
+
+    def __init__(self, nodes: np.ndarray, l_max: int, shift: float, degree: int) -> None:
+        l = np.arange(l_max + 1)
+        spline = make_interp_spline(np.log(nodes + shift), np.eye(len(nodes)), degree)
+        design = BSpline.design_matrix(np.log(np.clip(l, nodes[0], nodes[-1]) + shift), spline.t, degree)
+        self._to_splines, self._first = jnp.asarray(spline.c), jnp.asarray(design.indices[:: degree + 1])
+        self._weights = jnp.asarray(design.data.reshape(len(l), -1) * ((l >= 2) & (l <= nodes[-1] + 0.5))[:, None])
+
+    def __call__(self, values: Array) -> Array:
+        """From [node, spectrum] to [spectrum, l]."""
+        coefficients = self._to_splines @ values
+        near = coefficients.at[self._first[:, None] + np.arange(self._weights.shape[1], dtype=np.int32)]
+        return (self._weights[..., None] * near.get(mode="promise_in_bounds")).sum(1).T
+
+
+class Angular(eqx.Module):
+    """Holds the tables that lead from the projected multipoles to all of them."""
+
+    lensing: Lensing | None
+    _scalar: Filling
+    _tensor: Filling | None
+    _limber: Filling
+    _nodes: tuple[tuple[float, ...], ...] = eqx.field(static=True)  # scalar, tensor and Limber
+    _l_max: int = eqx.field(static=True)
+
+    def __init__(
+        self, options: Options, lensing: Lensing | None, scalar: np.ndarray, tensor: np.ndarray | None
+    ) -> None:
+        self.lensing, self._l_max = lensing, options.l_max
+        l_max, l_max_potential = (lensing.l_max_unlensed, lensing.l_max_potential) if lensing else (options.l_max,) * 2
+        limber = potential.limber_nodes(max(l_max_potential, 100), options.accuracy)
+        self._scalar, self._limber = Filling(scalar, l_max, 300, 7), Filling(limber, l_max_potential, 10, 3)
+        self._tensor = None if tensor is None else Filling(tensor, options.l_max, 300, 5)
+        self._nodes = tuple(() if nodes is None else tuple(nodes.tolist()) for nodes in (scalar, tensor, limber))
+
+    def __call__(
+        self, scalar: Harmonics, tensor: Harmonics | None, matter: Matter
+    ) -> tuple[Cls, Cls | None, Cls | None, Status]:
+        """The unlensed spectra, the lensed ones, and the lensed ones without tensors."""
+        primordial, l = matter.primordial, np.array(self._nodes[0], float)
+        covariance, names = primordial.covariance(scalar.k), ("tt", "te", "ee", "tp", "ep")
+        spectra = self._fill(self._scalar, l, {name: _power(scalar, covariance, name) for name in names})
+        pp, status = self._potential(scalar, covariance, matter)
+        A_lens = primordial.params["A_lens"]
+
+        lensed = None if self.lensing is None else self.lensing(spectra, A_lens * pp)
+        size = self._l_max + 1
+        unlensed = {name: x[:size] for name, x in spectra.items()} | {"bb": jnp.zeros(size), "pp": A_lens * pp[:size]}
+        for name in ("tp", "ep"):
+            unlensed[name] *= jnp.sqrt(A_lens)
+        lensed = None if lensed is None else unlensed | lensed
+        if tensor is None or self._tensor is None:
+            return unlensed, lensed, lensed, status
+
+        power = primordial.tensor(tensor.k)[None, None]
+        waves = self._fill(
+            self._tensor, np.array(self._nodes[1], float), {n: _power(tensor, power, n) for n in NAMES[:4]}
+        )
+
+        def with_waves(spectra: Cls) -> Cls:
+            return spectra | {name: spectra[name] + waves[name] for name in waves}
+
+        return with_waves(unlensed), lensed and with_waves(lensed), lensed, status
+
+    def _fill(self, filling: Filling, nodes: np.ndarray, spectra: Cls) -> Cls:
+        powers = np.array([1.5 if "p" in name else 1 for name in spectra])  # l (l + 1) to these flattens each
+        filled = filling(jnp.stack(list(spectra.values()), 1) * (nodes * (nodes + 1))[:, None] ** powers)
+        l = jnp.maximum(jnp.arange(filled.shape[1]), 1.0)
+        flattening = {1: l * (l + 1), 1.5: l * (l + 1) * jnp.sqrt(l * (l + 1))}
+        return {name: row / flattening[power] for name, row, power in zip(spectra, filled, powers, strict=True)}
+
+    def _potential(self, scalar: Harmonics, covariance: Array, matter: Matter) -> tuple[Array, Status]:
+        nodes, limber_nodes = (np.array(self._nodes[i], float) for i in (0, 2))
+        exact = _power(scalar, covariance * fade(scalar.k * matter.fields.distance, *potential.EXACT_U), "pp")
+        exact = self._scalar((exact * (nodes * (nodes + 1)) ** 2)[:, None])[0, : potential.EXACT_L[1]]
+        part, whole, status = potential.limber_spectrum(matter, limber_nodes)
+        part, whole = self._limber(jnp.stack([part, whole], 1) * (limber_nodes * (limber_nodes + 1))[:, None] ** 2)
+        l = jnp.maximum(jnp.arange(len(whole)), 1.0)
+        low = slice(len(exact))
+        return whole.at[low].add((exact - part[low]) * fade(l[low], *potential.EXACT_L)) / (l * (l + 1)) ** 2, status
+
+
+def _power(harmonics: Harmonics, covariance: Array, name: str) -> Array:
+    """C_l at the projected multipoles."""
+    first, second = (harmonics.transfer[:, FIELDS[letter]] for letter in name)
+    pairs = [(i, j) for i in range(len(first)) for j in range(len(first))]
+    return sum(first[i] * second[j] * (covariance[i, j] * harmonics.weights) for i, j in pairs).sum(-1)

@@ -1,0 +1,57 @@
+"""The transfer functions of matter and of the Weyl potential, at any wavenumber and redshift."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from solver import precision
+from solver.errors import SetupError, suggestion
+from solver.numerics.splines import Spline
+from solver.options import Options
+from solver.perturbations.evolve import Evolution
+from solver.projection.sources import weyl_sum
+
+
+class Fields(eqx.Module):
+    """Each field over k^2, as [initial condition, step, mode], for unit primordial perturbations.
+
+    `total` and `cold` are the density contrasts of all matter and of that without neutrinos, in the frame that
+    moves with each. `weyl` is k^2 (phi + psi)/2. `velocity` is -theta/aH of all matter in the Newtonian gauge.
+    """
+
+    _tables: dict[str, Array]
+    distance: Array
+    options: Options = eqx.field(static=True)
+
+    def __init__(self, evolution: Evolution) -> None:
+        self.distance, self.options = evolution.distance, evolution.BG.roster.options
+        seen, k = evolution.seen, evolution.k
+        aH = evolution.BG.aH(precision.time_axis(self.options).nodes[1:, None])
+        self._tables = {
+            name: (seen[f"delta_{name}"] + 3 * aH * seen[f"theta_{name}"] / k**2) / k**2 for name in ("total", "cold")
+        }
+        self._tables["weyl"] = weyl_sum(seen, aH, k) / 2
+        self._tables["velocity"] = -(seen["theta_total"] + seen["k2_alpha"]) / (aH * k**2)
+
+    def __call__(self, name: str, k: Array, z: Array) -> Array:
+        """[initial condition, z, k], for `z` [z] and `k` [k] or [z, k] in 1/Mpc.
+
+        Beyond the last mode a field grows as ln k, as cold matter does that entered the horizon in the radiation era.
+        """
+        if name not in self._tables:
+            raise SetupError(
+                f"Unknown field '{name}': choose from {list(self._tables)}.{suggestion(name, self._tables)}"
+            )
+        times, modes = precision.time_axis(self.options), precision.mode_axis(self.options)
+        in_time = Spline(1, times.size - 1, np.eye(times.size - 1), 5)(times.position(-jnp.log1p(z)))
+        values = jnp.einsum("zt,itm->mzi", in_time, self._tables[name])
+
+        ln_u = jnp.log(k * self.distance)
+        inside = jnp.clip(ln_u, modes.first, modes.last)
+        spline = Spline(0, modes.size - 1, values, 5)
+        found = spline(modes.position(inside)) if ln_u.ndim == 1 else spline.each(modes.position(inside).T)
+        last, before = values[-1] * np.exp(2 * modes.last), values[-3] * np.exp(2 * modes.nodes[-3])
+        beyond = (ln_u - inside).T.reshape(found.shape[0], -1, 1)
+        tail = (last + (last - before) * beyond / (modes.last - modes.nodes[-3])) * jnp.exp(-2 * (beyond + modes.last))
+        return jnp.where(beyond > 0, tail, found).T * k**2

@@ -1,0 +1,91 @@
+"""Power spectra of matter and of the Weyl potential, and their variance in spheres."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from solver import constants, nonlinear
+from solver.background import Background
+from solver.background.budget import cold_species, total
+from solver.errors import SetupError, Status
+from solver.numerics.axes import fade
+from solver.spectra.fields import Fields
+from solver.spectra.primordial import Primordial
+
+Pair = tuple[str, str]
+TOTAL = ("total", "total")
+# k R, for the variance in spheres: even in ln k at first, then fine enough for the window's oscillations.
+_SPHERE = np.arange(-5.0, 4.6, 0.04)
+
+
+class Matter(eqx.Module):
+    """Wavenumbers are in 1/Mpc and radii in Mpc. A field is `total`, `cold` or `weyl`; see `Fields`."""
+
+    BG: Background
+    fields: Fields
+    primordial: Primordial
+
+    @property
+    def k(self) -> Array:
+        """Nodes up to `k_max` that resolve the acoustic oscillations."""
+        k_max = self.fields.options.k_max or 0.5
+        return jnp.asarray(np.geomspace(1e-5, k_max, round(80 * np.log10(k_max / 1e-5))))
+
+    def power(self, k: ArrayLike, z: ArrayLike, fields: Pair = TOTAL, nonlinear: bool = False) -> Array:
+        """P in Mpc^3, [z, k]."""
+        k, z = jnp.atleast_1d(jnp.asarray(k, float)), jnp.atleast_1d(jnp.asarray(z, float))
+        power = 2 * np.pi**2 / k**3 * self.variance(k, z, fields)
+        if not nonlinear:
+            return power
+        first, *second = (self.boost(k, z, name)[0] for name in {"cold" if f == "cold" else "total": 0 for f in fields})
+        return power * (jnp.sqrt(first * second[0]) if second else first)
+
+    def variance(self, k: Array, z: Array, fields: Pair = TOTAL) -> Array:
+        """The linear variance per ln k, [z, k], for `k` [k] or [z, k]."""
+        first, second = (self.fields(name, k, z) for name in fields)
+        covariance = self.primordial.covariance(jnp.atleast_2d(k))
+        return (first[:, None] * covariance * second).sum((0, 1))
+
+    def sigma(self, R: ArrayLike, z: ArrayLike, fields: Pair = TOTAL) -> Array:
+        """The linear root-mean-square fluctuation in spheres of radius `R`, [z, R]."""
+        return jnp.sqrt(self._in_spheres(R, z, fields))
+
+    def fsigma8(self, z: ArrayLike) -> Array:
+        """The growth rate times sigma8, from the correlation of density and velocity (Planck 2015 XIII, eq. 33)."""
+        radius = 8 / self.BG.params["h"]
+        return (self._in_spheres(radius, z, ("total", "velocity")) / self.sigma(radius, z))[:, 0]
+
+    def boost(self, k: Array, z: Array, field: str = "total") -> tuple[Array, Status]:
+        """Non-linear over linear power, [z, k]."""
+        BG, options = self.BG, self.fields.options
+        if options.non_linear == "none":
+            raise SetupError("Non-linear spectra need the option non_linear: halofit, hmcode or hmcode_feedback.")
+        params, lna, roster = BG.params, -jnp.log1p(z), BG.roster
+        matter = [fluid for fluid in roster.members if fluid.is_matter]
+        critical = 1.5 * BG.hubble(z) ** 2 / constants.four_pi_G
+        # Dark energy is whatever takes up omega_Lambda, so that a user's own counts too.
+        rho, P = (
+            total(roster.members, method, lna, params | {"omega_Lambda": jnp.ones(())})
+            - total(roster.members, method, lna, params | {"omega_Lambda": jnp.zeros(())})
+            for method in ("rho", "P")
+        )
+        spectra = (self.power(nonlinear.K_LINEAR, z, (name, name)) for name in ("total", "cold"))
+        Omega_m = (total(matter, "rho", lna, params) - 3 * total(matter, "P", lna, params)) / critical
+        linear = nonlinear.LinearMatter(z, *spectra, Omega_m, params["omega_Lambda"] * rho / critical, P / rho)
+        cosmology = nonlinear.Cosmology(
+            omega_nu=params["omega_m"] - total(cold_species(roster), "rho", 0.0, params) / constants.rho_100,
+            T_cmb=params["TCMB0"] / constants.kB,
+            **{name: params[name] for name in ("h", "omega_m", "omega_b", "Omega_k", "w0", "wa")},
+            **{name: self.primordial.params[name] for name in ("n_s", "log10_T_AGN")},
+        )
+        return nonlinear.boost(options.non_linear, linear, cosmology, k, field, options.accuracy)
+
+    def _in_spheres(self, R: ArrayLike, z: ArrayLike, fields: Pair) -> Array:
+        R, z = jnp.atleast_1d(jnp.asarray(R, float)), jnp.atleast_1d(jnp.asarray(z, float))
+        x = np.exp(_SPHERE)
+        exact, mean = (3 * (np.sin(x) - x * np.cos(x)) / x**3) ** 2, 4.5 * (1 + x**2) / x**6
+        window = mean + (exact - mean) * fade(x, 15, 40)  # oscillations that the nodes would alias cancel out
+        variance = self.variance((x / R[:, None]).ravel(), z, fields).reshape(len(z), len(R), -1)
+        return variance @ window * (_SPHERE[1] - _SPHERE[0])
