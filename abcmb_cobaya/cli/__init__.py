@@ -1,6 +1,7 @@
 """The command `abcmb-cobaya`. Results go to standard output; progress and errors go to standard error."""
 
 import contextlib
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -18,6 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             # Imported only now, so that --help does not wait for JAX.
             for text in getattr(import_module(f"{__name__}.{module}"), function)(**options):
                 print(text, file=results, flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), results.fileno())  # or the flush at exit fails too
+        return 141
     except KeyboardInterrupt:
         print(f"{PROGRAM}: interrupted", file=sys.stderr)
         return 130

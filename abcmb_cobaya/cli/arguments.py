@@ -42,7 +42,7 @@ def make_parser() -> argparse.ArgumentParser:
         nargs="+",
         action="extend",
         default=[],
-        help="change parameters; the others are at the centre of their 'ref'",
+        help="fix parameters; the others start from the centre of their 'ref'",
     )
     force.add_argument("-f", "--force", action="store_true", help="replace existing files")
     burn_in.add_argument("--burn-in", type=float, help="fraction of rows to drop (default: 0.3 for mcmc, else 0)")
@@ -57,7 +57,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="FILE", help="also draw them, as .png, .pdf or .svg")
 
     add = command("point", "accuracy", "compare the spectra with a run at higher precision", run, point).add_argument
-    add("--tolerance", type=float, default=1e-3, help="fail above this relative change (default: 0.001)")
+    add("--factor", type=float, default=1.5, help="how much denser that run's grids are (default: 1.5)")
 
     add = command("point", "fit", "find the best fit and the Fisher matrix there", run, point, force).add_argument
     add("-o", "--output", metavar="PREFIX", help="also write Cobaya's files, with the covariance in PREFIX.covmat")

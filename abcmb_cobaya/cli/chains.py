@@ -18,15 +18,16 @@ _FEWEST_ROWS = 20
 _PIECES = 4  # a lone chain is cut into this many for R-1, as Cobaya's mcmc does
 
 
-def _files(prefix: str | Path) -> list[Path]:
-    return [Path(file) for file in chainFiles(str(Path(prefix).absolute()), separator=".")]
+def chain_files(prefix: str | Path) -> list[Path]:
+    root = Path(prefix).absolute()
+    return [Path(file) for file in chainFiles(str(root), separator=".")] if root.parent.is_dir() else []
 
 
 def _load(given: str, burn_in: float | None) -> MCSamples:
     if burn_in is not None and not 0 <= burn_in < 1:
         raise ValueError(f"--burn-in is a fraction from 0 to below 1, like 0.3, but is {burn_in:g}.")
     prefix = re.sub(r"\.(\d+\.txt|(updated|input)\.yaml|covmat|checkpoint|progress)?$", "", given)
-    if not Path(f"{prefix}.updated.yaml").exists() or not _files(prefix):
+    if not Path(f"{prefix}.updated.yaml").exists() or not chain_files(prefix):
         folder = Path(prefix) if Path(prefix).is_dir() else Path(prefix).parent
         near = [str(file).removesuffix(".updated.yaml") for file in sorted(folder.glob("*.updated.yaml"))]
         runs = f" The runs in that folder are {', '.join(near)}." if near else ""
@@ -36,7 +37,7 @@ def _load(given: str, burn_in: float | None) -> MCSamples:
         raise ValueError(f"{prefix} was run at a temperature other than 1. Cool it first, with Cobaya's 'post'.")
     if burn_in is None:  # the gradient samplers write no burn-in
         burn_in = 0.3 if get_sampler_key(info) == "mcmc" else 0.0
-    for file in _files(prefix):
+    for file in chain_files(prefix):
         if (rows := file.read_bytes().count(b"\n") - 1) * (1 - burn_in) < _FEWEST_ROWS:
             raise ValueError(f"{file} has only {max(rows, 0)} rows. Let the run go on.")
     return loadMCSamples(str(Path(prefix).absolute()), no_cache=True, settings={"ignore_rows": burn_in})
@@ -44,7 +45,7 @@ def _load(given: str, burn_in: float | None) -> MCSamples:
 
 def _convergence(samples: MCSamples) -> str:
     pieces = None
-    if len(_files(samples.root)) == 1:
+    if len(chain_files(samples.root)) == 1:
         rows = np.array_split(np.arange(samples.numrows), _PIECES)
         pieces = [WeightedSamples(samples=samples.samples[part], weights=samples.weights[part]) for part in rows]
     R_minus_1 = samples.getGelmanRubinEigenvalues(chainlist=pieces)
@@ -94,7 +95,7 @@ def _portable(info: dict[str, Any], copy: Path) -> dict[str, Any]:
 
 def thin(prefix: str, copy: Path, burn_in: float | None, rows: int, force: bool) -> Iterator[str]:
     samples = _load(prefix, burn_in)
-    sources = _files(samples.root)
+    sources = chain_files(samples.root)
     if rows < (fewest := 2 * _FEWEST_ROWS * len(sources)):
         raise ValueError(f"--rows must be at least {fewest}, but is {rows}.")
     if copy.is_dir():
@@ -103,12 +104,12 @@ def thin(prefix: str, copy: Path, burn_in: float | None, rows: int, force: bool)
         raise ValueError("The copy would replace the chain itself. Give it another prefix.")
     copy.parent.mkdir(parents=True, exist_ok=True)
     beside = {end: Path(f"{copy}.{end}") for end in ("updated.yaml", "covmat", "properties.ini")}
-    refuse_to_replace([*_files(copy), *beside.values()], force)
+    refuse_to_replace([*chain_files(copy), *beside.values()], force)
 
     tables = [np.loadtxt(file) for file in sources]
     tables = [table[round(samples.ignore_frac * len(table)) :] for table in tables]
     step = sum(table[:, 0].sum() for table in tables) / rows
-    for stale in _files(copy):
+    for stale in chain_files(copy):
         stale.unlink()
     kept = 0
     for number, (source, table) in enumerate(zip(sources, tables, strict=True), 1):

@@ -1,6 +1,5 @@
 """Commands that evaluate the model of a yaml."""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,11 @@ from cobaya.model import Model
 from cobaya.sampler import get_sampler_name_and_class
 from cobaya.yaml import yaml_load
 
-import abcmb_cobaya
 import solver
+from abcmb_cobaya.cli.chains import chain_files
 from abcmb_cobaya.cli.inputs import find_yaml, read_text
 from abcmb_cobaya.cli.plots import check_picture, draw_spectra
+from abcmb_cobaya.posterior.products import find_theory
 from solver.storage import cache_directory
 
 Changes = list[tuple[str, float]]
@@ -40,6 +40,10 @@ def _without_run(info: dict[str, Any]) -> Any:
     return {block: value for block, value in info.items() if block not in _RUN_OPTIONS}
 
 
+def _model(info: dict[str, Any]) -> Model:
+    return get_model(_without_run(info), stop_at_error=True)  # the only point cannot be skipped
+
+
 def _evaluate(model: Model) -> None:
     """Compute the point at the centre of each parameter's `ref`, or of its prior if it has none."""
     centre = [
@@ -50,20 +54,17 @@ def _evaluate(model: Model) -> None:
     model.log.info("At %s", ", ".join(f"{n} = {v:g}" for n, v in model.parameterization.input_params().items()))
 
 
-def _our_theory(model: Model) -> Any:
-    for theory in model.theory.values():
-        if isinstance(theory, abcmb_cobaya.ABCMB):
-            return theory
-    raise ValueError("This command needs a yaml whose theory is abcmb_cobaya.ABCMB.")
+def _needed_lmax(model: Model) -> int | None:
+    needed = [need.options for needs in model.requested().values() for need in needs if need.name.endswith("Cl")]
+    return max((int(l) for each in needed for l in each.values()), default=None)
 
 
 def spectra(yaml: str, changes: Changes, lmax: int | None, unlensed: bool, plot: Path | None) -> Iterator[str]:
     check_picture(plot)
     if lmax is not None and lmax < 2:
         raise ValueError(f"--lmax must be at least 2, but is {lmax}.")
-    model = get_model(_without_run(_read(yaml, changes)))
-    needed = [need.options for needs in model.requested().values() for need in needs if need.name == "Cl"]
-    lmax = lmax or max((l for each in needed for l in each.values()), default=_DEFAULT_LMAX)
+    model = _model(_read(yaml, changes))
+    lmax = lmax or _needed_lmax(model) or _DEFAULT_LMAX
     product = "unlensed_Cl" if unlensed else "Cl"
     model.add_requirements({product: dict.fromkeys(_SPECTRA, lmax)})
     _evaluate(model)
@@ -74,3 +75,52 @@ def spectra(yaml: str, changes: Changes, lmax: int | None, unlensed: bool, plot:
     yield f"# {'Unlensed' if unlensed else 'Lensed'} l(l+1)C_l/2pi in muK^2; pp is [l(l+1)]^2 C_l/2pi"
     yield f"#{'l':>4}" + "".join(f"{name:>15}" for name in _SPECTRA)
     yield "\n".join(f"{n:5}" + "".join(f"{x:15.7e}" for x in row) for n, *row in zip(l, *D_l.values(), strict=True))
+
+
+def accuracy(yaml: str, changes: Changes, factor: float) -> Iterator[str]:
+    if not factor > 1:
+        raise ValueError(f"--factor must be above 1, but is {factor:g}.")
+    model = _model(_read(yaml, changes))
+    if (theory := find_theory(model)) is None:
+        raise ValueError("The accuracy check needs abcmb_cobaya.ABCMB in the 'theory' block.")
+    if _needed_lmax(model) is None:
+        model.add_requirements({"Cl": dict.fromkeys(_SPECTRA, _DEFAULT_LMAX)})
+    _evaluate(model)
+    pure = theory.pure()
+    model.log.info("Compiling and running the solver at %g times the accuracy. This can take a minute.", factor)
+    differences = solver.check_accuracy(pure.model, pure.solver_inputs(model.parameterization.input_params()), factor)
+    yield f"Largest change, in percent, at {factor:g} times the accuracy (te is relative to sqrt(tt ee)):"
+    yield f"{'l':>11}" + "".join(f"{name:>9}" for name in differences)
+    for first, last in differences["tt"]:
+        yield f"{f'{first}-{last}':>11}" + "".join(f"{100 * bands[first, last]:9.3f}" for bands in differences.values())
+
+
+def fit(yaml: str, changes: Changes, output: str | None, force: bool) -> Iterator[str]:
+    if output and not force and Path(f"{output}.minimum.txt").exists():
+        raise ValueError(f"{output}.minimum.txt exists. Give --force to replace it.")
+    if output and chain_files(output):
+        raise ValueError(f"There is a chain under the prefix {output}. Give the fit a prefix of its own.")
+    info = _without_run(_read(yaml, changes)) | {"sampler": {"abcmb_cobaya.GaussNewton": {"seed": 0}}}
+    _, sampler = run(info, output=output or False, force=force)
+    result = sampler.products()
+    best, sampled = result["minimum"].data.iloc[0], sampler.model.parameterization.sampled_params()
+    errors = dict(zip(sampled, np.sqrt(np.diag(result["covariance"])), strict=True))
+    yield "| Parameter | Best fit | Fisher error |\n|---|---|---|"
+    for name, value in best.items():
+        if name != "weight" and not name.startswith("minuslogprior"):
+            yield f"| {name} | {value:.6g} | {f'{errors[name]:.2g}' if name in errors else ''} |"
+    if not result["converged"]:
+        raise ValueError("The fit did not converge. The table holds the best point found.")
+
+
+def warm(yaml: str) -> Iterator[str]:
+    info = _read(yaml, [])
+    _, sampler = get_sampler_name_and_class(info.get("sampler") or {"evaluate": None})
+    model = _model(info)
+    _evaluate(model)
+    if hasattr(sampler, "warm"):
+        model.log.info("Compiling what %s needs.", sampler.__name__)
+        sampler.warm(model)
+    if not any(cache_directory().glob("*")):
+        raise ValueError(f"Nothing could be kept in {cache_directory()}. Set ABCMB_CACHE to a folder you can write to.")
+    yield f"The cache in {cache_directory()} is ready for {yaml}."
