@@ -27,7 +27,15 @@ PRIORS = {
     "ns": (0.8, 1.2),
     "mnu": (0, 5),
 }
-CENTRE = {"ombh2": 0.0224, "omch2": 0.12, "cosmomc_theta": 0.010409, "tau": 0.055, "logA": 3.04, "ns": 0.965, "mnu": 0.1}
+CENTRE = {
+    "ombh2": 0.0224,
+    "omch2": 0.12,
+    "cosmomc_theta": 0.010409,
+    "tau": 0.055,
+    "logA": 3.04,
+    "ns": 0.965,
+    "mnu": 0.1,
+}
 AMPLITUDE = {"As": "lambda logA: 1e-10 * np.exp(logA)"}
 
 
@@ -79,7 +87,9 @@ def memory(calls: int) -> bool:
         model.logpost(point | {"ns": rng.normal(0.965, 0.01)})
         peaks.append(int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6)
     early, late, rejected = peaks[calls // 10], peaks[-1], model.theory[THEORY].rejections.total()
-    print(f"resident memory: {early:.0f} MB after {calls // 10} calls, {late:.0f} MB after {calls} ({rejected} rejected)")
+    print(
+        f"resident memory: {early:.0f} MB after {calls // 10} calls, {late:.0f} MB after {calls} ({rejected} rejected)"
+    )
     return late < 1.02 * early
 
 

@@ -1,6 +1,7 @@
 """The theory as a pure JAX function from the yaml's inputs to the requested products."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import equinox as eqx
@@ -26,6 +27,11 @@ _BACKGROUND_PRODUCTS = {
     "Omega_b": lambda BG, z: BG.density_fraction("Baryon", z),
     "Omega_cdm": lambda BG, z: BG.density_fraction("ColdDarkMatter", z),
     "Omega_nu_massive": lambda BG, z: BG.density_fraction("MassiveNeutrino", z),
+    # For MontePython
+    "growth_factor": lambda BG, z: BG.growth(z)[0],
+    "growth_rate": lambda BG, z: BG.growth(z)[1],
+    "x_e": lambda BG, z: BG.xe(-jnp.log1p(z)),
+    "T_b": lambda BG, z: BG.Tm(-jnp.log1p(z)) / kB,
 }
 
 
@@ -35,6 +41,19 @@ def check_finite(arrays: Mapping[str, Array], what: str = "") -> Status:
         name = key.removeprefix("derived/").replace("{", "{{").replace("}", "}}")
         status &= require(jnp.isfinite(values), f"{what}{name} is not finite at this point.")
     return status
+
+
+class _Epochs:
+    """A background that finds each special redshift once. XLA would not merge the repeated searches."""
+
+    def __init__(self, BG: Any) -> None:
+        self._BG = BG
+        vars(self).update(
+            {name: cache(getattr(BG, name)) for name in ("z_d", "z_star", "z_star_class", "z_rec", "z_eq")}
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._BG, name)
 
 
 class SlowState(eqx.Module):
@@ -78,12 +97,11 @@ class PureTheory(eqx.Module):
         BG = self.model.background(params)
         arrays = {"T_cmb": BG.params["TCMB0"] / kB}
         for product, z in self.request.redshifts:
-            if product == "Omega_nu_massive" and not self.translation.neutrinos.masses:
-                arrays[product] = jnp.zeros(len(z))
-            elif product in _BACKGROUND_PRODUCTS:
+            if product in _BACKGROUND_PRODUCTS:
                 arrays[product] = _BACKGROUND_PRODUCTS[product](BG, jnp.array(z))
+        epochs = _Epochs(BG)
         for name in self._derived_names(BACKGROUND):
-            arrays[f"derived/{name}"] = jnp.asarray(DERIVED[name].compute(BG, BG.params, None), dtype=float)
+            arrays[f"derived/{name}"] = jnp.asarray(DERIVED[name].compute(epochs, BG.params, None), dtype=float)
         status &= BG.status & self.translation.check_background(BG)
         solution = BG
         if self.needs_perturbations:
@@ -104,8 +122,9 @@ class PureTheory(eqx.Module):
         params, arrays = self.translation.fast(inputs), {}
         if self.needs_perturbations:
             spectra = self.model.spectra(solution, params, scalar_power=scalar_power)
-            BG, params, status = solution.BG, spectra.params, _added(spectra.status, solution.status)
-            matter, arrays = spectra.matter, self._perturbation_arrays(spectra)
+            BG, params, matter = solution.BG, spectra.params, spectra.matter
+            arrays, checks = self._perturbation_arrays(spectra)
+            status = _added(spectra.status, solution.status) & checks
         else:
             omitted = defaults(params, self.model.options)
             BG, matter, status = solution, None, check_ranges(params) if self.has_fast_stage else Status()
@@ -115,23 +134,30 @@ class PureTheory(eqx.Module):
                 arrays[f"derived/{name}"] = jnp.asarray(DERIVED[name].compute(BG, params, matter), dtype=float)
         return arrays, status & check_finite(arrays)
 
-    def _perturbation_arrays(self, spectra: Any) -> Arrays:
-        arrays, matter = {}, spectra.matter
+    def _perturbation_arrays(self, spectra: Any) -> tuple[Arrays, Status]:
+        arrays, status, matter, k = {}, Status(), spectra.matter, jnp.asarray(self.request.k)
+        boosts: dict[tuple, Array] = {}
         for product, names in self.request.spectra:
             arrays |= {f"{product}/{name}": getattr(spectra, CL_PRODUCTS[product])[name] for name in names}
         for grid in self.request.grids:
             z = jnp.array(grid.z)
             if grid.R:
                 arrays[grid.key] = matter.sigma(jnp.array(grid.R), z, grid.fields)
-            else:
-                arrays[grid.key] = matter.power(jnp.asarray(self.request.k), z, grid.fields, grid.nonlinear)
+                continue
+            arrays[grid.key] = matter.power(k, z, grid.fields)
+            # Pairs of fields share their non-linear factors, and the Weyl potential takes that of all matter.
+            for field in ["cold" if field == "cold" else "total" for field in grid.fields] * grid.nonlinear:
+                if (grid.z, field) not in boosts:
+                    boosts[grid.z, field], checks = matter.boost(k, z, field)
+                    status &= checks
+                arrays[grid.key] *= jnp.sqrt(boosts[grid.z, field])
         for product, values in self.request.redshifts:
             if product == "fsigma8":
                 arrays[product] = matter.fsigma8(jnp.array(values))
             elif product in GROWTH_PRODUCTS:
                 R = jnp.array([8 / spectra.params["h"]])
                 arrays[product] = matter.sigma(R, jnp.array(values), ("total", "total"))[:, 0]
-        return arrays
+        return arrays, status
 
     def jacobian(self, inputs: Mapping[str, Any], names: Sequence[str]) -> tuple[Products, dict[str, Arrays]]:
         """The products, and by name the derivatives of their arrays. Fast parameters cost only the fast stage."""

@@ -30,6 +30,11 @@ def _conformal_time(BG: Any, z: Array) -> Array:
     return BG.tau(-jnp.log1p(z))
 
 
+def _equality(p: Params) -> Array:
+    """CAMB's redshift of equality, which counts all neutrinos as radiation."""
+    return (p["omega_b"] + p["omega_cdm"]) / p["omega_r"] - 1
+
+
 def _omega_nu(p: Params) -> Array:
     if "N_nu_massive" not in p:
         return jnp.zeros(())
@@ -91,14 +96,13 @@ _BACKGROUND: dict[str, Callable] = {
     "DH": lambda BG, p: _deuterium(p),
     "tau tau_reio tau_reion": lambda BG, p: p["tau_reion"],
     "zrei zre z_reio z_reion": lambda BG, p: p["z_reion"],
-    "conf_time_reio": lambda BG, p: _conformal_time(BG, p["z_reion"]),
     "age": lambda BG, p: BG.age(),
     "conformal_age": lambda BG, p: BG.tau(jnp.zeros(())),
     **_epoch("rec", lambda BG: BG.z_rec()),
     **_epoch("star", lambda BG: BG.z_star_class()),
     **_epoch("d", lambda BG: BG.z_d()),
     "zdrag": lambda BG, p: BG.z_d(),
-    "rdrag rs_drag": lambda BG, p: BG.rs_d(),
+    "rdrag rs_drag": lambda BG, p: BG.sound_horizon(BG.z_d()),
     "zstar": lambda BG, p: BG.z_star(),
     "rstar": lambda BG, p: BG.sound_horizon(BG.z_star()),
     "DAstar": lambda BG, p: _transverse(BG, BG.z_star()) / 1000,
@@ -110,13 +114,15 @@ _BACKGROUND: dict[str, Callable] = {
     ),
     "kd": lambda BG, p: BG.k_damping(),
     "thetad": lambda BG, p: 100 * jnp.pi / BG.k_damping() / _transverse(BG, BG.z_star()),
-    "zeq z_eq": lambda BG, p: BG.z_eq(),
+    "z_eq": lambda BG, p: BG.z_eq(),
     "a_eq": lambda BG, p: 1 / (1 + BG.z_eq()),
     "H_eq": lambda BG, p: BG.hubble(BG.z_eq()),
-    "keq k_eq": lambda BG, p: BG.hubble(BG.z_eq()) / (1 + BG.z_eq()),
+    "k_eq": lambda BG, p: BG.hubble(BG.z_eq()) / (1 + BG.z_eq()),
     "tau_eq": lambda BG, p: _conformal_time(BG, BG.z_eq()),
-    "thetaeq": lambda BG, p: 100 * _conformal_time(BG, BG.z_eq()) / _transverse(BG, BG.z_star()),
-    "thetarseq": lambda BG, p: 100 * BG.sound_horizon(BG.z_eq()) / _transverse(BG, BG.z_star()),
+    "zeq": lambda BG, p: _equality(p),
+    "keq": lambda BG, p: BG.hubble(_equality(p)) / (1 + _equality(p)),
+    "thetaeq": lambda BG, p: 100 * _conformal_time(BG, _equality(p)) / _transverse(BG, BG.z_star()),
+    "thetarseq": lambda BG, p: 100 * BG.sound_horizon(_equality(p)) / _transverse(BG, BG.z_star()),
 }
 _PRIMORDIAL: dict[str, Callable] = {
     "As A_s": lambda p: p["A_s"],

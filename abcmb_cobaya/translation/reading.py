@@ -190,9 +190,13 @@ def translate(given: Mapping[str, Any], free: Collection[str] = ()) -> tuple[Tra
     neutrinos, chosen = _neutrinos(typed, fixed, settings, style), _options(typed, settings, style)
     chosen["neutrino_masses"] = max(neutrinos.masses, 1)
     idle = _extensions(typed, fixed, chosen)
+    if not neutrinos.masses:
+        idle += CONVENTIONS[PAPER]
     typed = {target: name for target, name in typed.items() if target not in idle}
     options = Options.from_keywords(chosen)
     _check_needs(typed, options, user)
+    if missing := [name for name in user if name not in typed]:
+        raise SetupError(f"Your species or primordial spectrum reads {missing}. Add them to the parameters.")
 
     species = settings.values.get("user_species", ())
     if neutrinos.masses and not any(issubclass(kind, solver.species.MassiveNeutrino) for kind in species):

@@ -23,7 +23,7 @@ CAMB_DERIVED = {
     "omnuh2 omegab omegac omeganu N_eff TCMB omegal yheused YpBBN",
 }
 CLASS_DERIVED = {
-    1e-3: "z_reio conf_time_reio",
+    1e-3: "z_reio",
     2e-4: "H0 h Omega_m omega_m Omega_Lambda Omega_nu YHe age conformal_age rs_drag Neff m_ncdm_tot z_rec tau_rec "
     "rs_rec ra_rec da_rec z_star rs_star theta_star_100 z_d rs_d_h z_eq k_eq tau_eq exp_m_2_tau_As n_s T_cmb",
 }
@@ -35,7 +35,9 @@ def outputs(tolerances):
 
 def assert_same(ours, theirs, point, tolerances):
     derived = [model.logposterior(point, as_dict=True)["derived"] for model in (ours, theirs)]
-    errors = {name: (abs(derived[0][name] / derived[1][name] - 1), t) for t in tolerances for name in tolerances[t].split()}
+    errors = {
+        name: (abs(derived[0][name] / derived[1][name] - 1), t) for t in tolerances for name in tolerances[t].split()
+    }
     assert {name: error for name, (error, tolerance) in errors.items() if not error < tolerance} == {}
     calls = [(name, (Z[:0:-1],)) for name in (*BY_REDSHIFT, *DENSITIES)]
     calls += [("Hubble", (0.3, "1/Mpc")), ("angular_diameter_distance_2", (PAIRS,))]
@@ -62,7 +64,7 @@ def test_beside_class(build):
     fixed = {"omega_b": 0.0224, "omega_cdm": 0.12, "theta_s_100": 1.0418, "tau_reio": 0.055, "A_s": 2.1e-9}
     params = fixed | {"m_ncdm": {"value": "lambda m: '%g, 0.06' % m", "derived": False}} | outputs(CLASS_DERIVED)
     params |= {"m": {"prior": {"min": 0, "max": 1}, "drop": True}}
-    extra_args = {"N_ncdm": 2, "N_ur": 1.0176, "output": "tCl", "l_max_scalars": 10, "non_linear": "none"}
+    extra_args = {"N_ncdm": 2, "N_ur": 1.0176}
     ours, theirs = (build(params, extra_args, NEEDS, theory=name) for name in ("abcmb_cobaya.ABCMB", "classy"))
     assert_same(ours, theirs, {"m": 0.02}, CLASS_DERIVED)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-FLUID = '''
+FLUID = """
 import jax.numpy as jnp
 from solver import constants, species
 
@@ -15,7 +15,7 @@ class Radiation(species.BackgroundFluid):
 
     def P(self, lna, params):
         return self.rho(lna, params) / 3
-'''
+"""
 POINT = {"omega_dr": 2e-6, "T_cmb": 2.7255, "ln_A_s_1e10": 3.04}
 
 

@@ -53,7 +53,9 @@ def assert_same_spectra(ours, theirs, l_max):
         assert not ours[name][:2].any()
 
 
-@pytest.mark.parametrize("options", [{}, {"ell_factor": True, "units": "muK2"}, {"units": "1"}, {"units": "K2"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"ell_factor": True, "units": "muK2"}, {"units": "1"}, {"units": "K2"}], ids=str
+)
 @pytest.mark.parametrize("getter", ["get_Cl", "get_lensed_scal_Cl", "get_unlensed_Cl"])
 def test_cmb(model, camb, getter, options):
     ours, theirs = (getattr(provider, getter)(**options) for provider in (provider_at(model), camb))
@@ -87,7 +89,9 @@ def test_matter_power(model, camb, pair, nonlinear, tolerance):
 def test_growth_and_amplitude(model, camb):
     ours = provider_at(model)
     assert ours.get_sigma8_z(0.0) == pytest.approx([POINT["sigma8"]], rel=1e-8)
-    assert model.theory["abcmb_cobaya.ABCMB"].get_param("As") == pytest.approx(camb.model.theory["camb"].get_param("As"), rel=2e-3)
+    assert model.theory["abcmb_cobaya.ABCMB"].get_param("As") == pytest.approx(
+        camb.model.theory["camb"].get_param("As"), rel=2e-3
+    )
     np.testing.assert_allclose(ours.get_sigma8_z(Z), camb.get_sigma8_z(Z), rtol=1e-3)
     np.testing.assert_allclose(ours.get_fsigma8(Z), camb.get_fsigma8(Z), rtol=2e-3)
     for pair in PAIRS[:2]:
@@ -97,7 +101,11 @@ def test_growth_and_amplitude(model, camb):
 
 def test_the_interpolator_on_tracers_is_cobayas(model):
     provider_at(model)
-    products, z, k = model.theory["abcmb_cobaya.ABCMB"].current_products, np.array([0.2, 3.3]), np.geomspace(2e-6, 900, 50)
+    products, z, k = (
+        model.theory["abcmb_cobaya.ABCMB"].current_products,
+        np.array([0.2, 3.3]),
+        np.geomspace(2e-6, 900, 50),
+    )
 
     def power(arrays):
         return products.with_arrays(arrays).get_Pk_interpolator(PAIRS[3], True, 1e-6, 1e3).P(z, k)

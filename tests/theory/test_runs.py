@@ -48,7 +48,7 @@ def test_mcmc_resumes_is_forced_and_is_post_processed(tmp_path):
     assert len(rows(prefix)) == 60
     added = {"params": {"age": None}, "likelihood": {"abcmb_cobaya.likelihoods.Union3": None}}
     _, result = run({"output": prefix, "post": {"suffix": "sn", "add": added}})
-    assert np.all(np.abs(result.products()["sample"]["age"] - 13.8) < 0.6)
+    assert np.all(np.abs(result.products()["sample"][0]["age"] - 13.8) < 0.6)
 
 
 def test_loose_typing_and_new_values_trace_nothing(monkeypatch):

@@ -25,7 +25,7 @@ def preset_inputs(code):
             choice |= {"hubble": "H"}
         # With CLASS, Cobaya itself refuses the inputs whose functions need mnu.
         info = create_input(**choice)
-        if isinstance(info, dict) and not (code == "classy" and "Omega_b" in info["params"]):
+        if isinstance(info, dict) and not (code == "classy" and "Omega_b" in str(info["params"].get("omega_b"))):
             yield choice, info
 
 
@@ -41,7 +41,9 @@ def test_cobayas_presets_load_with_only_the_name_changed(code, style):
         assert model.theory["abcmb_cobaya.ABCMB"]._translation.style == style, choice
 
 
-@pytest.mark.parametrize("theory", [{"abcmb_cobaya": None}, {"camb": {"class": "abcmb_cobaya.ABCMB", "path": "global"}}])
+@pytest.mark.parametrize(
+    "theory", [{"abcmb_cobaya": None}, {"camb": {"class": "abcmb_cobaya.ABCMB", "path": "global"}}]
+)
 def test_other_ways_to_name_the_theory(theory):
     model = get_model({"theory": theory, "likelihood": {"one": None}, "params": BASE | {"age": None}})
     assert isinstance(model.theory[next(iter(theory))], ABCMB)
