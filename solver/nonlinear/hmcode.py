@@ -10,12 +10,15 @@ from solver.errors import Status, require
 from solver.nonlinear import nfw
 from solver.nonlinear.growth import collapse, solve_growth
 from solver.nonlinear.haloes import Haloes, populate
-from solver.nonlinear.inputs import Cosmology, LinearMatter
+from solver.nonlinear.inputs import K_LINEAR, Cosmology, LinearMatter
 from solver.nonlinear.variance import LN_R, dimensionless, interpolate, ln_variance, smooth_min, smooth_step
 from solver.nonlinear.wiggles import dewiggled
+from solver.numerics.splines import Spline
 
 SOLAR_MASS = 1.98841e33 * constants.c**2 / constants.erg_per_eV  # eV
 RHO_100 = constants.rho_100 * constants.Mpc_over_cm**3 / SOLAR_MASS  # Msun/Mpc^3
+K_POINTLIKE = 5e-3  # 1/Mpc; below this every halo is a point
+K_NODES = 36  # wavenumbers, from there to the end of K_LINEAR, at which the integral over mass is taken
 RESOLVED_PHASE = 12.0  # the k r_v up to which the mass nodes follow the ripple of the halo window
 FADE = (3.0, 6.0)  # the correction fades out while delta_c/sigma of the smallest scale rises over this range
 Z_FEEDBACK = 15.0  # the feedback fits are exponentials in z: they are held beyond this, where they would overflow
@@ -28,6 +31,12 @@ def hmcode(
     growth = solve_growth(cosmology)
     ln_k, h, f_nu = jnp.log(k), cosmology.h, cosmology.omega_nu / cosmology.omega_m
     resolved = RESOLVED_PHASE * accuracy
+    nodes = np.linspace(np.log(K_POINTLIKE), np.log(K_LINEAR[-1]), round(K_NODES * accuracy))
+
+    def mass_integral(window: Array, haloes: Haloes) -> Array:
+        """From windows [node, mass] to [k]. The tiny floor keeps derivatives finite when there are no haloes."""
+        spline = Spline(nodes[0], nodes[-1], jnp.log(window**2 @ haloes.weight + 1e-60), 5)
+        return jnp.exp(spline(jnp.maximum(ln_k, nodes[0])))
 
     def at_redshift(now: LinearMatter) -> tuple[Array, Array, Array]:
         ln_a = -jnp.log1p(now.z)
@@ -44,17 +53,16 @@ def hmcode(
 
         k_star = 0.05618 * sigma_8**-1.013 * h
         eta = 0.1281 * sigma_8**-0.3644
-        ln_k_rv = ln_k[:, None] + haloes.ln_r - jnp.log(Delta_v) / 3
+        ln_k_rv = nodes[:, None] + haloes.ln_r - jnp.log(Delta_v) / 3
         over_linear = k**3 / (2 * np.pi**2 * lin) / (1 + (k_star / k) ** 4)
         window = (1 - f_nu) * nfw.window(ln_k_rv + eta * haloes.ln_nu, 5.196 * haloes.age, resolved)
-        one_halo = over_linear * (window**2 @ haloes.weight)
+        one_halo = over_linear * mass_integral(window, haloes)
 
         alpha = 1.875 * 1.603**haloes.n_eff
-        # The tiny floor keeps the derivative finite when there are no haloes.
-        ratio = two_halo * jnp.exp(jnp.log1p(jnp.exp(alpha * jnp.log(one_halo / two_halo + 1e-60))) / alpha)
+        ratio = two_halo * jnp.exp(jnp.log1p(jnp.exp(alpha * jnp.log(one_halo / two_halo))) / alpha)
         if feedback:
             windows = _feedback_windows(haloes, cosmology, now.z, ln_k_rv, resolved)
-            with_baryons, without = 1 + over_linear * (windows**2 @ haloes.weight)
+            with_baryons, without = 1 + over_linear * jax.vmap(mass_integral, (0, None))(windows, haloes)
             ratio *= with_baryons / without
         fade = smooth_step((FADE[1] - delta_c / sigma_first) / (FADE[1] - FADE[0]))
         return 1 + fade * (ratio - 1), Delta_v, delta_c / sigma_last
@@ -66,7 +74,7 @@ def hmcode(
 
 
 def _feedback_windows(haloes: Haloes, cosmology: Cosmology, z: Array, ln_k_rv: Array, resolved: float) -> Array:
-    """Halo windows [2, k, mass] of the plain halo model, with and without gas loss and stars (section 6, table 5)."""
+    """Halo windows [2, node, mass] of the plain halo model, with and without gas loss and stars (table 5)."""
     theta, z = cosmology.log10_T_AGN - 7.8, smooth_min(z, Z_FEEDBACK, 0.5)
     f_b, f_nu = cosmology.omega_b / cosmology.omega_m, cosmology.omega_nu / cosmology.omega_m
     B = (3.44 - 0.496 * theta) * 10 ** (z * (-0.0671 - 0.0371 * theta))

@@ -17,7 +17,7 @@ def boost(
 ) -> tuple[Array, Status]:
     """P_nonlinear/P_linear of `field`, with axes [z, k], at the wavenumbers `k` [k] in 1/Mpc.
 
-    `method`, `field` and `accuracy` are static. `accuracy` scales the number of halo masses in HMcode.
+    `method`, `field` and `accuracy` are static. `accuracy` scales the grids of HMcode's integral over mass.
     """
     for kind, name, known in (("method", method, METHODS), ("field", field, FIELDS)):
         if name not in known:
