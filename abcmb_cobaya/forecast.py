@@ -15,15 +15,13 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 from numpy.typing import ArrayLike
 
-from abcmb_cobaya.posterior.density import model_blocks
+from abcmb_cobaya.posterior.density import Input, model_blocks
 from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, find_theory, inputs_behind, unflatten
 from solver.errors import PointError, SetupError, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Input = str | os.PathLike | Mapping[str, Any]
 
 _SPECTRA = ("tt", "te", "ee", "pp")
 _ARCMINUTE = np.pi / (180 * 60)

@@ -20,7 +20,7 @@ from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, Products, ProductsFunction, find_theory, unflatten
 from solver.errors import SetupError
 
-Source = str | os.PathLike | Mapping[str, Any] | Model
+Input = str | os.PathLike | Mapping[str, Any]
 
 
 class Density(eqx.Module):
@@ -96,7 +96,7 @@ def exact_density(model: Model, parameters: Parameters, likelihoods: Likelihoods
     return Density(products, jnp.asarray(covariance, dtype=float), parameters, likelihoods)
 
 
-def model_blocks(source: str | os.PathLike | Mapping[str, Any]) -> dict[str, Any]:
+def model_blocks(source: Input) -> dict[str, Any]:
     """A Cobaya input without the blocks that only a run reads."""
     return {k: v for k, v in load_info_overrides(source).items() if k not in ("sampler", "output", "resume", "force")}
 
@@ -114,7 +114,7 @@ class Posterior(eqx.Module):
     _density: Density
     model: Model = eqx.field(static=True)
 
-    def __init__(self, source: Source, covariance: ArrayLike | None = None) -> None:
+    def __init__(self, source: Input | Model, covariance: ArrayLike | None = None) -> None:
         self.model = source if isinstance(source, Model) else get_model(model_blocks(source))
         parameters, likelihoods = describe(self.model)
         matrix = np.diag(parameters.widths**2) if covariance is None else np.asarray(covariance, dtype=float)

@@ -40,9 +40,9 @@ class Likelihoods:
     def __init__(self, model: Model, parameters: Parameters) -> None:
         self._model, self._parameters, self._theory = model, parameters, find_theory(model)
         in_jax = parts_of(self._theory) if self._theory else set()
-        likelihoods = list(model.likelihood.values())
+        likelihoods = [c for c in model.likelihood.values() if c in model._component_order]  # all but `one`
         self._traced = [c for c in likelihoods if isinstance(c, JaxLikelihood) and model._dependencies[c] <= in_jax]
-        others = [c for c in likelihoods if c not in self._traced and inputs_behind(model, c)]
+        others = [c for c in likelihoods if c not in self._traced]
         needed = set(others).union(*(model._dependencies[c] for c in others))
         self.others_use_theory = bool(needed & in_jax)
         self._others = [c for c in model._component_order if c in needed - in_jax]
@@ -67,7 +67,7 @@ class Likelihoods:
     def others(self, x: Array, products: Products, possible: Array) -> Array:
         """The sum of ln L over the rest, which are called only if the point is `possible`."""
 
-        def value(x: Array, products: Products, possible: Array) -> np.ndarray:
+        def value(x: Array, products: Products, possible: Array) -> np.float64:
             x, products = jax.tree.map(np.asarray, (x, products))
             return np.float64(self._evaluate(x, products) if np.asarray(possible) else -np.inf)
 
@@ -82,16 +82,16 @@ class Likelihoods:
         arguments = x, products, possible, jacobian, covariance
         return jax.pure_callback(self._difference, results, arguments, vmap_method="sequential")
 
-    def _difference(self, arguments: tuple) -> tuple[np.ndarray, np.ndarray]:
+    def _difference(self, arguments: tuple) -> tuple[np.float64, np.ndarray]:
         x, products, possible, jacobian, covariance = jax.tree.map(np.asarray, arguments)
         centre, gradient = np.float64(self._evaluate(x, products) if possible else -np.inf), np.zeros(len(x))
         if not np.isfinite(centre):
             return centre, gradient
-        flat = None if products is None else flatten(products)
+        flat: Any = None if products is None else flatten(products)
         low, high = self._parameters.low, self._parameters.high
 
         def slope_along(step: np.ndarray) -> np.ndarray:
-            change = None if products is None else step @ jacobian
+            change: Any = None if products is None else step @ jacobian
 
             def along(t: float) -> float:
                 moved = np.clip(x + t * step, low, high)

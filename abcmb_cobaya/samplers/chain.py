@@ -79,7 +79,7 @@ class ChainSampler(FittingSampler):
         self._check_number("max_samples", 1)
         self._check_number("check_every", 10, whole=True)
         self._files = mpi.sync_errors(ChainFiles)(self.model, self.output, str(1 + mpi.rank()), type(self).__name__)
-        self._tally: Counter = Counter()
+        self._tally: Any = Counter()  # of counts and of summed probabilities
         self._weight, self._advised, self._reported = 0, False, time.monotonic()
         self._summary: dict[str, Any] = {}
 
@@ -88,7 +88,7 @@ class ChainSampler(FittingSampler):
         bounds = self._target.parameters.low, self._target.parameters.high
         coordinates = Coordinates.around(fit.point.x, fit.covariance, *bounds)
         u = coordinates.start()
-        x, log_jacobian = coordinates.to_parameters(u)  # type: ignore[arg-type]
+        x, log_jacobian = coordinates.to_parameters(u)
         point = self._target.evaluate(np.asarray(x))
         if point.logpost == -np.inf:
             raise LoggedError(self.log, "The posterior is zero right beside the best fit, at %s. Check the priors.", x)

@@ -1,16 +1,35 @@
 """Coordinates in which a nearly Gaussian posterior is white and has no bounds."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.scipy.special import log_ndtr, ndtr
+from jax.scipy.stats import norm
+from scipy.optimize import brentq
 
 from abcmb_cobaya.posterior.density import Density
 
-_SHARPNESS = 2.0  # a bound bends the coordinate over about 1/_SHARPNESS standard deviations
-_FAR = 1e6  # standard deviations; stands in for no bound
+_FAR = 1e5  # standard deviations; stands in for no bound
 _OFF_BOUND = 0.05
+
+
+@jax.jit
+def _squeeze(u: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    """z = clip(u, a, b) smoothed by a unit Gaussian, and ln dz/du.
+
+    A density that is cut off by a bound then has a Gaussian tail in u. A logit's exponential tail mixes slowly.
+    """
+
+    def ramp(v: Array) -> Array:
+        return v * ndtr(v) + norm.pdf(v)
+
+    nearer, farther = jnp.where(u - a < b - u, jnp.array([u - a, b - u]), jnp.array([b - u, u - a]))
+    log_slope = log_ndtr(nearer) + jnp.log(-jnp.expm1(log_ndtr(-farther) - log_ndtr(nearer)))
+    return u + ramp(a - u) - ramp(u - b), log_slope
 
 
 class Coordinates(eqx.Module):
@@ -20,11 +39,11 @@ class Coordinates(eqx.Module):
     with a parameter piled at its bound stays straight; whitening after a logit would bend it.
     """
 
-    centre: Array = eqx.field(converter=jnp.asarray)
-    basis: Array = eqx.field(converter=jnp.asarray)  # lower triangular, in `order`
-    order: Array = eqx.field(converter=jnp.asarray)
-    low: Array = eqx.field(converter=jnp.asarray)
-    high: Array = eqx.field(converter=jnp.asarray)
+    centre: Any = eqx.field(converter=jnp.asarray)
+    basis: Any = eqx.field(converter=jnp.asarray)  # lower triangular, in `order`
+    order: Any = eqx.field(converter=jnp.asarray)
+    low: Any = eqx.field(converter=jnp.asarray)
+    high: Any = eqx.field(converter=jnp.asarray)
 
     @classmethod
     def around(cls, centre: np.ndarray, covariance: np.ndarray, low: np.ndarray, high: np.ndarray) -> "Coordinates":
@@ -34,18 +53,17 @@ class Coordinates(eqx.Module):
         low, high = np.where(np.isinf(low), centre - far, low), np.where(np.isinf(high), centre + far, high)
         return cls(centre[order], np.linalg.cholesky(covariance[np.ix_(order, order)]), order, low[order], high[order])
 
-    def to_parameters(self, u: Array) -> tuple[Array, Array]:
-        """x, and ln |dx/du| up to a constant."""
+    def to_parameters(self, u: Any) -> tuple[Array, Array]:
+        """x, and ln |dx/du| without the constant determinant of `basis`."""
 
-        def place(x: Array, each: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:
+        def place(x: Array, each: tuple[Array, Array]) -> tuple[Array, Any]:
             i, u = each
             a, b = (self.low[i] - x[i]) / self.basis[i, i], (self.high[i] - x[i]) / self.basis[i, i]
-            above, below = _SHARPNESS * (u - a), _SHARPNESS * (b - u)
-            z = u + (jax.nn.softplus(-above) - jax.nn.softplus(-below)) / _SHARPNESS
+            z, log_slope = _squeeze(u, a, b)
             x = x + self.basis[:, i] * z
-            return x, (x[i], jax.nn.log_sigmoid(above) + jax.nn.log_sigmoid(below))
+            return x, (x[i], log_slope)
 
-        _, (x, log_slopes) = jax.lax.scan(place, self.centre, (jnp.arange(len(u)), u))
+        x, log_slopes = jax.lax.scan(place, self.centre, (jnp.arange(len(u)), u))[1]
         # Far into a bound, rounding can leave x a last digit beyond it.
         return jnp.clip(x, self.low, self.high)[jnp.argsort(self.order)], log_slopes.sum()
 
@@ -57,7 +75,7 @@ class Coordinates(eqx.Module):
             a, b = (low[i] - x[i]) / basis[i, i], (high[i] - x[i]) / basis[i, i]
             margin = _OFF_BOUND * min(1, b - a)
             z = np.clip(0, a + margin, b - margin)
-            u[i] = z + np.log(np.expm1(_SHARPNESS * (a - z)) / np.expm1(_SHARPNESS * (z - b))) / _SHARPNESS
+            u[i] = brentq(lambda u, a, b, z: _squeeze(u, a, b)[0] - z, z - 5, z + 5, args=(a, b, z))
             x += basis[:, i] * z
         return u
 

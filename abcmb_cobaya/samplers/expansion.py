@@ -1,5 +1,7 @@
 """The theory's products as polynomials in the sampled parameters."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -16,10 +18,10 @@ class Polynomial(eqx.Module):
     Each row of `factors` [term, factor] lists the variables that a term multiplies, with -1 for none.
     """
 
-    centre: Array = eqx.field(converter=jnp.asarray)
-    whiten: Array = eqx.field(converter=jnp.asarray)
-    factors: Array = eqx.field(converter=jnp.asarray)
-    coefficients: Array = eqx.field(converter=jnp.asarray)  # [term, element]
+    centre: Any = eqx.field(converter=jnp.asarray)
+    whiten: Any = eqx.field(converter=jnp.asarray)
+    factors: Any = eqx.field(converter=jnp.asarray)
+    coefficients: Any = eqx.field(converter=jnp.asarray)  # [term, element]
 
     def terms(self, x: Array) -> Array:
         return jnp.append(self.whiten @ (x - self.centre), 1.0)[self.factors].prod(axis=1)

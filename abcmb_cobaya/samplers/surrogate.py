@@ -114,7 +114,7 @@ class SurrogateHMC(ChainSampler):
         radius = 1.0
         while len(training.points) < count:
             u = (1 - radius) * centre + radius * self._rng.normal(size=len(centre))
-            point = self._target.evaluate(_place(coordinates, u)[0])  # type: ignore[arg-type]
+            point = self._target.evaluate(np.asarray(_place(coordinates, u)[0]))
             training.add(point)
             radius = min(1.0, radius * (0.8 if point.products is None else 1.25))
             if radius < 1e-6:
@@ -130,7 +130,7 @@ class SurrogateHMC(ChainSampler):
     def _propose(self, u: np.ndarray, step_size: float) -> _Trajectory:
         length = self.trajectory_length * self._rng.uniform(1 - _JITTER, 1 + _JITTER)
         steps = math.ceil(length / step_size)
-        arguments = map(np.asarray, (self._rng.integers(2**63), u, length / steps, self._metric, steps))
+        arguments: Any = map(np.asarray, (self._rng.integers(2**63), u, length / steps, self._metric, steps))
         self._tally.update(trajectories=1, leapfrogs=steps)
         return jax.device_get(_trajectory(self._density, *arguments))
 

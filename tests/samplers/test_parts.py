@@ -1,0 +1,76 @@
+import jax
+import numpy as np
+import pytest
+from getdist import MCSamples
+from scipy.signal import lfilter
+
+from abcmb_cobaya.samplers.convergence import effective_size, least_effective_size, r_minus_one
+from abcmb_cobaya.samplers.coordinates import Coordinates
+from abcmb_cobaya.samplers.training import fit_polynomial
+from abcmb_cobaya.samplers.tuning import learn_metric
+
+LOW, HIGH = np.array([-np.inf, 0, -1e-4, -np.inf]), np.array([np.inf, np.inf, 1e-4, 3])
+
+
+def random_covariance(rng, widths):
+    root = rng.normal(size=(len(widths),) * 2) * np.array(widths)[:, None]
+    return root @ root.T
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_coordinates_stay_inside_and_know_their_jacobian(seed):
+    rng = np.random.default_rng(seed)
+    centre = np.array([5, 0, 0, 2.5])
+    coordinates = Coordinates.around(centre, random_covariance(rng, [1, 0.1, 1e-4, 1]), LOW, HIGH)
+    place = jax.jit(jax.vmap(Coordinates.to_parameters, (None, 0)))
+    x, _ = place(coordinates, 30 * rng.normal(size=(50, 4)))
+    assert np.all((x >= LOW) & (x <= HIGH))
+
+    u = rng.normal(size=4)
+    x, log_jacobians = place(coordinates, np.array([u, *(u + 1e-5 * np.eye(4)), *(u - 1e-5 * np.eye(4))]))
+    constant = np.log(np.diag(coordinates.basis)).sum()
+    order = np.asarray(coordinates.order)
+    assert np.linalg.slogdet((x[1:5] - x[5:]) / 2e-5)[1] == pytest.approx(float(log_jacobians[0]) + constant, abs=1e-4)
+
+    start = np.asarray(place(coordinates, np.tile(coordinates.start(), (9, 1)))[0][0])
+    assert np.all((start > LOW) & (start < HIGH))
+    assert np.abs(np.linalg.solve(coordinates.basis, (start - centre)[order])).max() < 0.06
+
+
+def test_metric_of_a_gaussian_needs_few_draws():
+    rng = np.random.default_rng(0)
+    covariance = random_covariance(rng, [0.3] * 10) + 0.5 * np.eye(10)
+    draws = rng.multivariate_normal(np.zeros(10), covariance, 60)
+    ratios = np.linalg.eigvals(np.linalg.solve(covariance, learn_metric(draws, -draws @ np.linalg.inv(covariance))))
+    np.testing.assert_allclose(ratios.real, 1, rtol=0.35)
+
+
+def test_fit_finds_a_sparse_polynomial_from_fewer_points_than_terms():
+    def truth(z):
+        return np.array([1 + z.sum() + z[0] ** 2 + 0.3 * z[0] ** 4, z[3] * z[7] - 0.2 * z[1] ** 2 * z[2], 7, np.nan])
+
+    rng = np.random.default_rng(0)
+    points, trials = rng.normal(size=(80, 12)), rng.normal(size=(5, 12))
+    fitted = fit_polynomial(np.zeros(12), np.eye(12), points, np.array([truth(z) for z in points]), np.ones(80), 96)
+    for z in trials:
+        np.testing.assert_allclose((fitted.terms(z) @ fitted.coefficients)[:3], truth(z)[:3], atol=1e-9)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
+def test_effective_size_of_an_autoregression(correlation):
+    series = lfilter([1], [1, -correlation], np.random.default_rng(0).normal(size=100_000))
+    assert effective_size(series) == pytest.approx(100_000 * (1 - correlation) / (1 + correlation), rel=0.1)
+
+
+def test_flipping_signs_is_not_mistaken_for_mixing():
+    sizes = np.repeat(np.random.default_rng(0).normal(size=20), 100)
+    assert least_effective_size([(sizes * (-1) ** np.arange(2000))[:, None]]) < 50
+
+
+def test_r_minus_one_is_getdists():
+    rng = np.random.default_rng(0)
+    chains = [rng.normal(size=(2000, 3)) + 0.2 * rng.normal(size=3) for _ in range(4)]
+    expected = MCSamples(samples=chains, loglikes=[np.zeros(2000)] * 4).getGelmanRubin()
+    assert r_minus_one(chains) == pytest.approx(expected, rel=1e-3)
+    assert r_minus_one([np.concatenate(chains)]) == pytest.approx(expected, rel=1e-3)
+    assert r_minus_one([np.ones((100, 3))]) == np.inf
