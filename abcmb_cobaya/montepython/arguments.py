@@ -1,0 +1,93 @@
+"""From the arguments of `Class.set` to all that has to be computed."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abcmb_cobaya.theory.request import Z_LIMIT, Grid, Request
+from abcmb_cobaya.translation import DERIVED, Translation, numbers, translate
+from abcmb_cobaya.translation.derived import MATTER, PRIMORDIAL
+from abcmb_cobaya.translation.settings import tidy
+from solver.errors import SetupError
+from solver.options import K_MAX_LIMIT
+
+Z_MAX = 1e5  # of the background's tables
+LN_Z = np.linspace(0, np.log1p(Z_MAX), 400)  # ln(1 + z)
+LN_R = np.linspace(np.log(0.02), np.log(300), 48)  # R in Mpc
+DISTANCES = ("Hubble", "comoving_radial_distance", "angular_diameter_distance")
+FIELDS = ("total", "cold")
+# Computed at every point. Any other derived parameter runs a program of its own.
+COMMON_DERIVED = (
+    *("h", "H0", "omega_b", "omega_cdm", "omega_m", "Omega_b", "Omega_cdm", "Omega_m", "Omega_nu", "Omega_k"),
+    *("Omega_Lambda", "Omega0_fld", "T_cmb", "Neff", "m_ncdm_tot", "YHe", "tau_reio", "z_reio", "rs_drag", "age"),
+    "100*theta_s",
+)
+_OUTPUTS = ("tcl", "pcl", "lcl", "mpk")
+_NEEDED_OUTPUTS = {"tt": "tcl", "ee": "pcl", "te": "tcl pcl", "bb": "pcl", "pp": "lcl", "tp": "tcl lcl"}
+_K_MARGIN = 1.1  # CLASS's tables overshoot the k_max asked for, and likelihoods rely on it
+_K_NON_LINEAR = 5.0  # 1/Mpc; and they reach this far with a non-linear model
+_LN_Z_STEP = 0.08
+
+
+class Setup(NamedTuple):
+    translation: Translation
+    options: dict[str, Any]
+    request: Request
+    unneeded: list[str]
+
+
+def power_key(field: str, nonlinear: bool) -> str:
+    return f"Pk/{field}/{'nonlinear' if nonlinear else 'linear'}"
+
+
+def _outputs(value: Any) -> set[str]:
+    words = re.findall(r"\w+", str(value))
+    for word in words:
+        if word.lower() not in _OUTPUTS:
+            raise SetupError(f"The output '{word}' is not offered. The outputs are tCl, pCl, lCl and mPk.")
+    return {word.lower() for word in words}
+
+
+def _grids(arguments: Mapping[str, Any], nonlinear: bool) -> tuple[Grid, ...]:
+    z_max = np.max([numbers(name, arguments.get(name, 0)).max() for name in ("z_max_pk", "z_pk")])
+    if not z_max <= Z_LIMIT:
+        raise SetupError(f"P(k) is requested to z = {z_max:g}, but the limit is {Z_LIMIT:g}.")
+    # Like CLASS's, the table goes a little beyond z_max_pk, for likelihoods that take differences in z.
+    last = min(np.log1p(z_max) + _LN_Z_STEP, np.log1p(Z_LIMIT))
+    z = tuple(np.expm1(np.linspace(0, last, max(int(last / _LN_Z_STEP) + 2, 4) if z_max > 0 else 1)).tolist())
+    kinds = [(field, kind) for field in FIELDS for kind in (False, True)[: 1 + nonlinear]]
+    return (
+        *(Grid(power_key(field, kind), (field, field), z, z, nonlinear=kind) for field, kind in kinds),
+        *(Grid(f"sigma/{field}", (field, field), z, z, R=tuple(np.exp(LN_R).tolist())) for field in FIELDS),
+    )
+
+
+def read(arguments: Mapping[str, Any]) -> Setup:
+    """Where CLASS's defaults differ from those that Cobaya gives it, these are CLASS's own."""
+    given = {tidy(name): value for name, value in arguments.items()}
+    if "N_eff" in given and "N_ur" not in given:  # CLASS's older name for the massless species alone
+        given["N_ur"] = given.pop("N_eff")
+    outputs = _outputs(given.pop("output", ""))
+    translation, unneeded = translate({"non_linear": "none"} | given)
+    options = translation.options
+
+    names = tuple(name for name, needed in _NEEDED_OUTPUTS.items() if outputs >= set(needed.split()))
+    lensing = options.get("lensing", False)
+    if lensing and not ("lcl" in outputs and outputs & {"tcl", "pcl"}):
+        raise SetupError("lensing = yes needs lCl in the output, beside tCl or pCl.")
+    spectra = tuple((product, names) for product in ("unlensed_Cl", "Cl")[: 1 + lensing] if names)
+    nonlinear, grids, k_max = options["non_linear"] != "none", (), None
+    if "mpk" in outputs:
+        grids = _grids(given, nonlinear)  # type: ignore[assignment]
+        k_max = min(_K_MARGIN * max(options.get("k_max") or 1.0, _K_NON_LINEAR * nonlinear), K_MAX_LIMIT)
+
+    stages = (PRIMORDIAL, MATTER) if outputs else (PRIMORDIAL,)
+    derived = (*COMMON_DERIVED, *(name for name in DERIVED if DERIVED[name].stage in stages))
+    z = tuple(np.expm1(LN_Z).tolist())
+    l_max = options.get("l_max", 2500) if names else None
+    request = Request(l_max, spectra, tuple((product, z) for product in DISTANCES), k_max, grids, derived)
+    # The potential is corrected for non-linear growth even where the spectra are not lensed.
+    chosen = request.solver_options(options, keep_non_linear=bool(outputs))
+    return Setup(translation, chosen, request, [name for name in unneeded if name not in ("z_pk", "z_max_pk")])
