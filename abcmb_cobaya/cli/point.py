@@ -14,6 +14,7 @@ import solver
 from abcmb_cobaya.cli.chains import chain_files
 from abcmb_cobaya.cli.inputs import find_yaml, read_text
 from abcmb_cobaya.cli.plots import check_picture, draw_spectra
+from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import find_theory
 from solver.storage import cache_directory
 
@@ -44,14 +45,12 @@ def _model(info: dict[str, Any]) -> Model:
     return get_model(_without_run(info), stop_at_error=True)  # the only point cannot be skipped
 
 
-def _evaluate(model: Model) -> None:
-    """Compute the point at the centre of each parameter's `ref`, or of its prior if it has none."""
-    centre = [
-        ref.median() if hasattr(ref, "median") else prior.median() if np.isnan(ref) else ref
-        for ref, prior in zip(model.prior.ref_pdf, model.prior.pdf, strict=True)
-    ]
-    model.loglikes(np.array(centre))
-    model.log.info("At %s", ", ".join(f"{n} = {v:g}" for n, v in model.parameterization.input_params().items()))
+def _centre(model: Model) -> np.ndarray:
+    """The sampled parameters at the centre of their `ref`, or of their prior if they have none."""
+    centre = Parameters(model).centre if model.prior.d() else np.empty(0)
+    inputs = model.parameterization.to_input(centre)
+    model.log.info("At %s", ", ".join(f"{name} = {value:g}" for name, value in inputs.items() if np.isscalar(value)))
+    return centre
 
 
 def _needed_lmax(model: Model) -> int | None:
@@ -67,7 +66,7 @@ def spectra(yaml: str, changes: Changes, lmax: int | None, unlensed: bool, plot:
     lmax = lmax or _needed_lmax(model) or _DEFAULT_LMAX
     product = "unlensed_Cl" if unlensed else "Cl"
     model.add_requirements({product: dict.fromkeys(_SPECTRA, lmax)})
-    _evaluate(model)
+    model.loglikes(_centre(model))
     result = getattr(model.provider, f"get_{product}")(ell_factor=True, units="muK2")
     l, D_l = np.arange(2, lmax + 1), {name: result[name][2 : lmax + 1] for name in _SPECTRA}
     if plot:
@@ -85,10 +84,10 @@ def accuracy(yaml: str, changes: Changes, factor: float) -> Iterator[str]:
         raise ValueError("The accuracy check needs abcmb_cobaya.ABCMB in the 'theory' block.")
     if _needed_lmax(model) is None:
         model.add_requirements({"Cl": dict.fromkeys(_SPECTRA, _DEFAULT_LMAX)})
-    _evaluate(model)
+    inputs = model.parameterization.to_input(_centre(model))
     pure = theory.pure()
-    model.log.info("Compiling and running the solver at %g times the accuracy. This can take a minute.", factor)
-    differences = solver.check_accuracy(pure.model, pure.solver_inputs(model.parameterization.input_params()), factor)
+    model.log.info("Compiling and running the solver at 1 and %g times the accuracy. This can take a minute.", factor)
+    differences = solver.check_accuracy(pure.model, pure.solver_inputs(inputs), factor)
     yield f"Largest change, in percent, at {factor:g} times the accuracy (te is relative to sqrt(tt ee)):"
     yield f"{'l':>11}" + "".join(f"{name:>9}" for name in differences)
     for first, last in differences["tt"]:
@@ -106,8 +105,8 @@ def fit(yaml: str, changes: Changes, output: str | None, force: bool) -> Iterato
     best, sampled = result["minimum"].data.iloc[0], sampler.model.parameterization.sampled_params()
     errors = dict(zip(sampled, np.sqrt(np.diag(result["covariance"])), strict=True))
     yield "| Parameter | Best fit | Fisher error |\n|---|---|---|"
-    for name, value in best.items():
-        if name != "weight" and not name.startswith("minuslogprior"):
+    for name, value in [*best.drop(["weight", "minuslogpost"]).items(), ("minuslogpost", best["minuslogpost"])]:
+        if not name.startswith("minuslogprior"):
             yield f"| {name} | {value:.6g} | {f'{errors[name]:.2g}' if name in errors else ''} |"
     if not result["converged"]:
         raise ValueError("The fit did not converge. The table holds the best point found.")
@@ -117,7 +116,7 @@ def warm(yaml: str) -> Iterator[str]:
     info = _read(yaml, [])
     _, sampler = get_sampler_name_and_class(info.get("sampler") or {"evaluate": None})
     model = _model(info)
-    _evaluate(model)
+    model.loglikes(_centre(model))
     if hasattr(sampler, "warm"):
         model.log.info("Compiling what %s needs.", sampler.__name__)
         sampler.warm(model)

@@ -1,3 +1,4 @@
+import logging
 from typing import NamedTuple
 
 import pytest
@@ -17,6 +18,7 @@ def command(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(line):
+        monkeypatch.setattr(logging.root, "handlers", [])  # as in a new process: Cobaya's keeps the stream it first saw
         try:
             status = main(line.split())
         except SystemExit as stop:
