@@ -33,7 +33,7 @@ _ROUNDS = 5
 _LEAST_ROUND = 40  # trajectories
 _GOOD_ACCEPTANCE, _LOW_ACCEPTANCE = 0.95, 0.5
 
-_TRAJECTORY_ACCEPTANCE = 0.93
+_TRAJECTORY_ACCEPTANCE = 0.96  # high, as leapfrog steps cost little beside the solver
 _JITTER = 0.3  # of a trajectory's length, against resonance
 _MAX_LEAPFROGS = 40
 # The expansion may forbid points that the posterior allows. Rare plain Metropolis steps reach those too.
