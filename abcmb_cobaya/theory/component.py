@@ -29,6 +29,7 @@ from abcmb_cobaya.translation.reading import user_parameters
 from solver.errors import PointError, SetupError, Status, suggestion
 from solver.options import Options
 
+_PASSED = Status()
 _SCALAR_SPECTRUM = ("A_s", "sigma8", "n_s", "alpha_s", "beta_s")
 
 
@@ -186,13 +187,13 @@ class ABCMB(Getters, BoltzmannBase):
         def compute(programs: Programs) -> None:
             slow = self._slow.current_state
             arrays = slow["arrays"]
-            if programs.pure.has_fast_stage:
+            if programs.has_fast_stage:
                 external = self.external_primordial_pk and programs.pure.needs_perturbations
                 power = _primordial_table(self.provider.get_primordial_scalar_pk()) if external else None
                 arrays = arrays | programs.fast(slow["buffers"], inputs, power)
             if self._differentiated:
                 state["slopes"] = programs.jacobian(slow["params"] | inputs, self._differentiated)
-            state["products"] = Products(arrays, Status(), self._request)
+            state["products"] = Products(arrays, _PASSED, self._request)
             state["derived_extra"] = {name: float(arrays[f"derived/{name}"]) for name in self._request.derived}
             # Filled even if not wanted now, so that Cobaya can use this state when they are.
             state["derived"] = {name: state["derived_extra"][name] for name in self.output_params}

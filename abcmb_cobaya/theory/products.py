@@ -1,10 +1,11 @@
 """The results at one point, behind Cobaya's getters. NumPy arrays stay NumPy, and JAX tracers stay tracers."""
 
 import logging
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-import equinox as eqx
+import jax
 import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theories.cosmo.boltzmannbase import H_units_conv_factor, PowerSpectrumInterpolator
@@ -98,7 +99,10 @@ class Getters:
         return PowerSpectrumInterpolator(z, k, power, extrap_kmin, extrap_kmax)
 
 
-class Products(Getters, eqx.Module):
+# Not an equinox module: those take longer to bind a method than a BAO likelihood takes to run.
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Products(Getters):
     """`arrays` has all that was requested: C_l raw and without units, lengths in Mpc, derived ones as 'derived/name'.
 
     They mean nothing unless `status.ok`.
@@ -106,7 +110,7 @@ class Products(Getters, eqx.Module):
 
     arrays: dict[str, Any]
     status: Status
-    request: Request = eqx.field(static=True)
+    request: Request = field(metadata={"static": True})
 
     def _served(self) -> "Products":
         return self

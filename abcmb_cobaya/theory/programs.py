@@ -62,6 +62,8 @@ class Programs:
 
     def __init__(self, pure: PureTheory, announce: Callable[[str], None]) -> None:
         self.pure, self._announce = pure, announce
+        self.has_fast_stage, self._slow_names = pure.has_fast_stage, pure.slow_names
+        self._slow_label = ("the perturbations" if pure.needs_perturbations else "the background",)
         arrays, self._static = eqx.partition(pure, eqx.is_array)
         leaves, self._structure = jax.tree.flatten(arrays)
         self._tables = jax.device_put(leaves)
@@ -128,8 +130,7 @@ class Programs:
 
     def slow(self, inputs: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[Array]]:
         """The arrays of the slow stage, and the buffers that the fast one starts from."""
-        what = "the perturbations" if self.pure.needs_perturbations else "the background"
-        return self._run((what,), self._slow, self._vector(self.pure.slow_names, inputs))
+        return self._run(self._slow_label, self._slow, self._vector(self._slow_names, inputs))
 
     def _fast(self, tables: list[Array], buffers: list[Array], vector: Array, power: Any) -> tuple:
         if self._rebuild is None:  # the slow stage came from disk, so the form of its result is not known yet

@@ -10,15 +10,13 @@ def build():
 
     def model(params=None, extra_args=None, needs=None, free=(), theory="abcmb_cobaya.ABCMB", beside=None, **options):
         wide = {name: {"prior": {"min": -1e3, "max": 1e3}} for name in free}
-        result = get_model(
+        asking = {"asking": {"external": lambda _self: 0.0, "requires": deepcopy(needs)}}
+        return get_model(
             {
                 "theory": {theory: {"extra_args": extra_args, **options}, **(beside or {})},
-                "likelihood": {"one": None},
+                "likelihood": asking if needs else {"one": None},
                 "params": (params or {}) | wide,
             }
         )
-        if needs:
-            result.add_requirements(deepcopy(needs))
-        return result
 
     return model

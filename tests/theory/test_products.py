@@ -16,6 +16,7 @@ NEEDS = {
     "unlensed_Cl": {"tt": L_MAX},
     "lensed_scal_Cl": {"bb": L_MAX},
     "Pk_interpolator": {"z": Z, "k_max": 2, "nonlinear": [False, True], "vars_pairs": PAIRS},
+    "Pk_grid": {"z": Z, "k_max": 2},
     "sigma_R": {"z": Z, "R": R, "vars_pairs": PAIRS[:2]},
     "sigma8_z": {"z": Z},
     "fsigma8": {"z": Z},
@@ -60,7 +61,7 @@ def assert_same_spectra(ours, theirs, l_max):
 def test_cmb(model, camb, getter, options):
     ours, theirs = (getattr(provider, getter)(**options) for provider in (provider_at(model), camb))
     if getter == "get_unlensed_Cl":  # CAMB's tensors end at l = 600
-        ours["bb"][400:] = theirs["bb"][400 : L_MAX + 1]
+        np.testing.assert_allclose(ours.pop("bb")[:400], theirs.pop("bb")[:400], rtol=0.02)
     if getter == "get_lensed_scal_Cl":  # CAMB takes the potential from the other request
         theirs = {name: values for name, values in theirs.items() if name in ours}
     assert_same_spectra(ours, theirs, L_MAX)
@@ -166,6 +167,7 @@ class Wiggles(Theory):
 def test_a_hierarchy_a_sterile_species_and_an_external_spectrum_beside_camb(build):
     params = {"ombh2": 0.0224, "omch2": 0.12, "H0": 69, "tau": 0.055, "mnu": 0.1, "nnu": 3.4, "meffsterile": 0.3}
     extra_args = {"neutrino_hierarchy": "normal", "lens_potential_accuracy": 0, "lens_output_margin": 1200}
+    extra_args |= {"max_eta_k": 30000}
     needs = {"Cl": {"tt": 800, "pp": 800}, "Pk_interpolator": {"z": Z, "k_max": 2, "nonlinear": False}}
     options = {"beside": {"wiggles": Wiggles}, "external_primordial_pk": True}
     models = [build(params, extra_args, needs, ["wiggle"], name, **options) for name in ("abcmb_cobaya.ABCMB", "camb")]
