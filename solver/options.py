@@ -117,10 +117,10 @@ class Options(Mapping):
     l_max_pol_g: int | None = option(None, ladder_length, "The same for photon polarization.")
     l_max_massless_nu: int | None = option(None, ladder_length, "The same for massless neutrinos.")
     l_max_massive_nu: int | None = option(None, ladder_length, "The same for massive neutrinos.")
-    k_step_sub: float = option(0.15, positive, "Step between acoustic modes, in units of k_rec = 2 pi/`rs_rec_fid`.")
-    k_step_super: float = option(4e-3, positive, "Step between modes far outside the horizon, in the same units.")
-    k_step_transition: float = option(2.0, positive, "The k/k_rec over which the one step grows into the other.")
-    k_step_super_reduction: float = option(0.3, positive, "Factor on the step as k falls below `H0_fid`.")
+    k_step_sub: float = option(0.21, positive, "Step between acoustic modes, in units of k_rec = 2 pi/`rs_rec_fid`.")
+    k_step_super: float = option(6e-3, positive, "Step between modes far outside the horizon, in the same units.")
+    k_step_transition: float = option(1.8, positive, "The k/k_rec over which the one step grows into the other.")
+    k_step_super_reduction: float = option(0.5, positive, "Factor on the step as k falls below `H0_fid`.")
     k_min_tau0: float = option(0.1, positive, "First wavenumber times `tau0_fid`.")
     k_max_tau0_over_l_max: float = option(
         1.8, number(1.1), "Last projected wavenumber times `tau0_fid`, over the last unlensed multipole."

@@ -1,11 +1,10 @@
 """Every grid and ladder length, as a function of the options. Nothing here depends on a parameter's value.
 
 Wavenumbers are laid out for a typical universe and then scaled with the distance to last scattering, so that
-u = k chi_* is fixed.
+u = k chi_* is fixed. Lengths are in Mpc. `accuracy` divides every step.
 """
 
 import math
-import os
 from functools import cache
 
 import numpy as np
@@ -13,44 +12,41 @@ import numpy as np
 from solver.numerics.axes import Axis
 from solver.options import Options
 
-
-def T(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
-LADDERS = {
-    "l_max_g": T("LG", 14),
-    "l_max_pol_g": T("LP", 10),
-    "l_max_massless_nu": T("LU", 22),
-    "l_max_massive_nu": T("LM", 14),
-}
-MODE_BLOCK = T("MB", 8)  # modes come in whole vector registers
+LADDERS = {"l_max_g": 26, "l_max_pol_g": 14, "l_max_massless_nu": 16, "l_max_massive_nu": 11}
+NEUTRINO_MOMENTA = 3
+MODE_MULTIPLE = 8  # modes fill whole vector registers
+PLANCK_L_MAX = 2600  # for multipoles beyond this, last scattering is resolved more finely
 UNLENSED_LEAST = 2500  # wavenumbers that feed multipoles up to here reach all lower ones too
 TENSOR_L_MAX, TENSOR_U_MAX = 1500, 2800.0
 # A cell of width d chi carries the wavenumbers whose k d chi is below these: in full, and at all.
-RESOLVED = (T("R0", 3.0), T("R1", 5.5))
+RESOLVED = (3.0, 5.5)
 
 # The typical universe of radiation and matter in which steps are laid out: a = a_eq (2 y + y^2), y = tau/TAU_EQ.
 A_EQ, TAU_EQ = 2.93e-4, 272.0
 AH_TAU_C_PER_A = 4.7  # aH tau_c/a in the radiation era
 
 
-def resolution(options: Options) -> float:
-    """How much finer than for Planck's multipoles the physics of last scattering must be."""
-    return options.accuracy * max(1.0, (options.l_max if options.cmb else 0) / 2600) ** T("RES", 0.6)
+def _resolution(options: Options) -> float:
+    """The factor on the precision of last scattering."""
+    return options.accuracy * max(1.0, options.cmb * options.l_max / PLANCK_L_MAX) ** 0.7
+
+
+def _ramp(x: np.ndarray, width: float) -> np.ndarray:
+    """max(x, 0), with its corner rounded."""
+    return width * np.logaddexp(0, x / width)
 
 
 def ladder_length(options: Options, name: str) -> int:
-    scale = resolution(options) if name in ("l_max_g", "l_max_pol_g") else options.accuracy
-    return options[name] or max(4, round(LADDERS[name] * scale))
+    scale = _resolution(options) if name == "l_max_pol_g" else options.accuracy
+    return options[name] or round(LADDERS[name] * scale)
 
 
 def neutrino_momenta(options: Options) -> int:
-    return max(3, round(T("NQ", 3) * options.accuracy))
+    return round(NEUTRINO_MOMENTA * max(1, options.accuracy))
 
 
 def typical_distance(options: Options) -> float:
-    """chi_* in Mpc."""
+    """chi_*."""
     return options.tau0_fid - options.tau_rec_fid
 
 
@@ -59,29 +55,25 @@ def projected_u_max(options: Options, l_max: int) -> float:
     return max(l_max, UNLENSED_LEAST) + (options.k_max_tau0_over_l_max - 1) * UNLENSED_LEAST * options.accuracy
 
 
-def last_mode(options: Options) -> float:
-    """The typical k of the last mode, in 1/Mpc, with room for universes of larger chi_*."""
-    return 1.4 * max(options.k_max or 0, 2 * options.accuracy if options.non_linear == "none" else 5 * options.accuracy)
-
-
 @cache
 def mode_axis(options: Options, tensor: bool = False) -> Axis:
     """ln u of the modes that are evolved."""
     chi, k_rec = typical_distance(options), 2 * math.pi / options.rs_rec_fid
-    acoustic_end = max(0.45, (options.l_max + 1500) / chi * options.cmb)
+    acoustic_end = max(0.45, options.cmb * (options.l_max + 1500) / chi)
 
     def step(ln_u: np.ndarray) -> np.ndarray:
         k = np.exp(ln_u) / chi
-        rise = np.tanh(k / (options.k_step_transition * k_rec))
+        # Reionization's sources oscillate 30 times faster in k than sound does, but only small k needs them.
+        rise = np.tanh(k / (options.k_step_transition * k_rec)) ** 2
         acoustic = k_rec * (options.k_step_super + (options.k_step_sub - options.k_step_super) * rise)
         horizon = (k / options.H0_fid) ** 2
         acoustic *= (horizon + 1) / (horizon + 1 / options.k_step_super_reduction)
-        beyond = T("KB", 0.3) * 0.05 * np.logaddexp(0, (k - acoustic_end) / 0.05)
-        relative = (acoustic + beyond) / k
+        relative = (acoustic + 0.3 * _ramp(k - acoustic_end, 0.05)) / k
         return relative / np.hypot(1, relative / 0.7) / (options.accuracy * (2 if tensor else 1))
 
-    last = TENSOR_U_MAX if tensor else last_mode(options) * chi
-    return Axis(math.log(options.k_min_tau0), math.log(last), step, MODE_BLOCK)
+    # Lensing, sigma8 and the non-linear scale need k of a few per Mpc. The margin is for universes of larger chi_*.
+    k_last = 1.4 * max(options.k_max or 0, max(1, options.accuracy) * (2 if options.non_linear == "none" else 5))
+    return Axis(math.log(options.k_min_tau0), math.log(TENSOR_U_MAX if tensor else k_last * chi), step, MODE_MULTIPLE)
 
 
 @cache
@@ -95,11 +87,10 @@ def time_axis(options: Options, tensor: bool = False) -> Axis:
     def step(lna: np.ndarray) -> np.ndarray:
         y = np.exp(lna) / A_EQ / (np.sqrt(1 + np.exp(lna) / A_EQ) + 1)
         tau, tau_per_lna = TAU_EQ * y, TAU_EQ * y * (2 + y) / (2 + 2 * y)
-        acoustic = (
-            resolution(options) / T("DA", 6.0) / (1 + (tau / (T("TE", 1.4) * options.tau_rec_fid)) ** T("TP", 4.0))
-        )
-        slow = 1 / (T("DE", 0.25) * tau) + (3 if tensor else 1) / (T("DL", 0.06) * (tau + 400))
-        return 1 / ((acoustic + options.accuracy * slow) * tau_per_lna)
+        # Steps per Mpc: for sound until the photons are free, for horizon entry, and for growth and reionization.
+        sound = _resolution(options) / 3.7 / (1 + (tau / (1.3 * options.tau_rec_fid)) ** 6)
+        entry, late = 1 / (0.33 * tau), (3 if tensor else 1) / (0.055 * (tau + 400))
+        return 1 / ((sound + options.accuracy * (entry + late)) * tau_per_lna)
 
     return Axis(math.log(first), 0.0, step)
 
@@ -107,13 +98,12 @@ def time_axis(options: Options, tensor: bool = False) -> Axis:
 @cache
 def sight_axis(options: Options) -> Axis:
     """The edges of the cells along the line of sight, in s = chi/chi_*."""
-    chi, fine, coarse = typical_distance(options), T("SF", 6.0) / resolution(options), T("SC", 70.0) / options.accuracy
+    chi, fine, coarse = typical_distance(options), 6 / _resolution(options), 70 / options.accuracy
 
     def step(s: np.ndarray) -> np.ndarray:
-        after = chi * (1 - s)  # Mpc since the visibility's peak
-        growing = T("SG", 0.07) / options.accuracy * 40 * np.logaddexp(0, (after - 100) / 40)
-        before = 0.1 * 20 * np.logaddexp(0, (-after - 110) / 20)
-        return (fine + before + coarse * np.tanh(growing / coarse)) / chi
+        since_peak = chi * (1 - s)
+        before, after = 0.1 * _ramp(-since_peak - 110, 20), 0.07 * _ramp(since_peak - 100, 40) / options.accuracy
+        return (fine + before + coarse * np.tanh(after / coarse)) / chi
 
     return Axis(0.0, 1 + 0.7 * options.tau_rec_fid / chi, step)
 
@@ -129,11 +119,8 @@ def projection_axis(options: Options, u_max: float, multiple: int) -> Axis:
 
 
 def multipoles(options: Options, l_max: int) -> np.ndarray:
-    """Those that are projected; the others are interpolated."""
+    """Those that are projected: all at first, and in the end six for each acoustic peak. The others are interpolated."""
     nodes = [2]
-    while nodes[-1] < max(l_max, 30):
-        widest = T("LW", 50.0)
-        nodes.append(
-            nodes[-1] + max(1, round(widest * math.tanh(T("LS", 0.13) * nodes[-1] / widest) / options.accuracy))
-        )
+    while nodes[-1] < max(l_max, 100):
+        nodes.append(nodes[-1] + max(1, round(50 * math.tanh(0.11 * nodes[-1] / 50) / options.accuracy)))
     return np.array(nodes)

@@ -70,7 +70,8 @@ class Spline(eqx.Module):
 
     def __init__(self, first: float, last: float, values: ArrayLike, degree: int = 3) -> None:
         size = np.shape(values)[0]
-        self.coefficients = jnp.tensordot(_prefilter(size, degree), values, 1)
+        library = np if isinstance(values, np.ndarray) else jnp  # XLA is slow to fold a product of constants
+        self.coefficients = jnp.asarray(library.tensordot(_prefilter(size, degree), values, 1))
         self.first, self.step, self.degree = float(first), float(last - first) / (size - 1), degree
 
     def __call__(self, x: ArrayLike, derivative: int = 0) -> Array:

@@ -6,6 +6,7 @@ from jax import Array
 
 from solver.background import Background
 from solver.perturbations.evolve import integrate, integrator
+from solver.perturbations.scalars import METRIC
 
 
 class PerturbationTable(eqx.Module):
@@ -28,5 +29,5 @@ def tabulate(BG: Background) -> PerturbationTable:
     distance, states, _ = integrate(BG, tensor=False, everything=True)
     lna, modes = jnp.asarray(fast.times.nodes[1:]), states[0].swapaxes(0, 1)
     args = (BG, BG.params, roster.members, roster.index)
-    shown = {name: roster[name].output_perturbations(lna, modes[:-3], args) for name in roster.index}
+    shown = {name: roster[name].output_perturbations(lna, modes[:-METRIC], args) for name in roster.index}
     return PerturbationTable(lna, fast.u / distance, shown, *modes[-3:])

@@ -15,6 +15,17 @@ def curvature_factor(l: ArrayLike, k: Array, params: Params) -> Array:
     return 1 - params["K"] * (jnp.square(l) - 1) / k**2
 
 
+def absorption(last: int) -> np.ndarray:
+    """The rate, over k, at which each multipole up to `last` is damped so that the ladder's end reflects nothing.
+
+    Power that has streamed to high l never returns, but the usual closure sends it back once k tau > 2 `last`.
+    With this layer 12 multipoles follow an endless ladder more closely than 36 do without it.
+    """
+    l = np.arange(last + 1)
+    depth = np.clip((l - 0.3 * last) / (0.7 * last), 0, 1) * (l > 2)
+    return 0.4 * depth**2 + 0.45 * (l == last)
+
+
 def free_streaming(
     k: Array,
     lna: Array,
@@ -23,6 +34,7 @@ def free_streaming(
     moments: Array,
     args: Args,
     speed: ArrayLike = 1,
+    absorb: bool = True,
 ) -> Array:
     """d/d ln a of `moments` = (delta, theta, sigma, F_3, ... F_L), with L >= 3, for particles of this `speed`."""
     BG, params, _, _ = args
@@ -32,7 +44,7 @@ def free_streaming(
     F = moments * unit
     below = jnp.concatenate([jnp.zeros(1), F[:-2]])
     inner = (l * below - (l + 1) * curvature_factor(l + 1, k, params) * F[1:]) / (2 * l + 1)
-    streaming = speed * k * jnp.append(inner, F[-2])
+    streaming = speed * k * (jnp.append(inner, F[-2]) - absorb * absorption(last) * F)
     # The last multipole falls off as a spherical Bessel function does.
     outflow = (np.arange(last + 1) == last) * (last + 1) * cot_K(BG.tau(lna), params["K"]) * F
     monopole, quadrupole = np.eye(last + 1)[[0, 2]]

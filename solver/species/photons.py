@@ -52,7 +52,9 @@ class Photon(StandardFluid):
 
         theta_b = y[species[index["Baryon"]].first_idx + 1]
         scattered_in = jnp.pad(jnp.stack([F[0], theta_b, Pi / 20]), (0, len(F) - 3))
-        F_prime = free_streaming(k, lna, metric_h_prime, metric_eta_prime, F, args) + opacity / aH * (scattered_in - F)
+        # Reionization scatters the quadrupole long after it has begun to oscillate, so nothing may damp it.
+        F_prime = free_streaming(k, lna, metric_h_prime, metric_eta_prime, F, args, absorb=False)
+        F_prime += opacity / aH * (scattered_in - F)
 
         last = len(E) + 1
         l = np.arange(2, last)
