@@ -17,7 +17,7 @@ class Fields(eqx.Module):
     """Each field over k^2, as [initial condition, step, mode], for unit primordial perturbations.
 
     `total` and `cold` are the density contrasts of all matter and of that without neutrinos, in the frame that
-    moves with each. `weyl` is k^2 (phi + psi)/2. `velocity` is -theta/aH of all matter in the Newtonian gauge.
+    moves with each. `weyl` is k^2 (phi + psi)/2. `velocity` and `cold_velocity` are -theta/aH in the Newtonian gauge.
     """
 
     _tables: dict[str, Array]
@@ -32,7 +32,8 @@ class Fields(eqx.Module):
             name: (seen[f"delta_{name}"] + 3 * aH * seen[f"theta_{name}"] / k**2) / k**2 for name in ("total", "cold")
         }
         self._tables["weyl"] = weyl_sum(seen, aH, k) / 2
-        self._tables["velocity"] = -(seen["theta_total"] + seen["k2_alpha"]) / (aH * k**2)
+        for name, matter in (("velocity", "total"), ("cold_velocity", "cold")):
+            self._tables[name] = -(seen[f"theta_{matter}"] + seen["k2_alpha"]) / (aH * k**2)
 
     def __call__(self, name: str, k: Array, z: Array) -> Array:
         """[initial condition, z, k], for `z` [z] and `k` [k] or [z, k] in 1/Mpc.

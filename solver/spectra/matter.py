@@ -52,10 +52,13 @@ class Matter(eqx.Module):
         """The linear root-mean-square fluctuation in spheres of radius `R`, [z, R]."""
         return jnp.sqrt(self._in_spheres(R, z, fields))
 
-    def fsigma8(self, z: ArrayLike) -> Array:
-        """The growth rate times sigma8, from the correlation of density and velocity (Planck 2015 XIII, eq. 33)."""
+    def fsigma8(self, z: ArrayLike, velocity: str = "velocity") -> Array:
+        """The growth rate times sigma8, from the correlation of density and velocity (Planck 2015 XIII, eq. 33).
+
+        The default is CLASS's d sigma8/d ln a. CAMB takes the `cold_velocity`.
+        """
         radius = 8 / self.BG.params["h"]
-        return (self._in_spheres(radius, z, ("total", "velocity")) / self.sigma(radius, z))[:, 0]
+        return (self._in_spheres(radius, z, ("total", velocity)) / self.sigma(radius, z))[:, 0]
 
     def boost(self, k: Array, z: Array, field: str = "total") -> tuple[Array, Status]:
         """Non-linear over linear power, [z, k]."""
