@@ -13,6 +13,7 @@ from abcmb_cobaya.theory.products import Products
 from abcmb_cobaya.theory.request import CL_PRODUCTS, GROWTH_PRODUCTS, Request
 from abcmb_cobaya.translation import DERIVED, Translation
 from abcmb_cobaya.translation.derived import BACKGROUND, PRIMORDIAL
+from abcmb_cobaya.translation.names import CAMB
 from solver.constants import kB
 from solver.errors import Status, require
 from solver.parameters import PARAMETERS, check_ranges, defaults
@@ -153,7 +154,9 @@ class PureTheory(eqx.Module):
                 arrays[grid.key] *= jnp.sqrt(boosts[grid.z, field])
         for product, values in self.request.redshifts:
             if product == "fsigma8":
-                arrays[product] = matter.fsigma8(jnp.array(values))
+                # CAMB takes the velocity of baryons and CDM; CLASS's d sigma8/d ln a is that of all matter.
+                velocity = "cold_velocity" if self.translation.style == CAMB else "velocity"
+                arrays[product] = matter.fsigma8(jnp.array(values), velocity)
             elif product in GROWTH_PRODUCTS:
                 R = jnp.array([8 / spectra.params["h"]])
                 arrays[product] = matter.sigma(R, jnp.array(values), ("total", "total"))[:, 0]
