@@ -12,13 +12,13 @@ import yaml as pyyaml
 from abcmb_cobaya.cli.arguments import PROGRAM
 
 
-def examples() -> dict[str, Path]:
-    """The example yamls by name, from a checkout or from the installed package's data."""
-    root = Path(__file__).parents[2]
+def examples(ending: str = "yaml") -> dict[str, Path]:
+    """The example files by name, from a checkout or from the installed package's data."""
+    root, pattern = Path(__file__).parents[2], f"yaml_examples/*.{ending}"
     if (root / "pyproject.toml").exists():
-        paths = list(root.glob("yaml_examples/*.yaml"))
+        paths = list(root.glob(pattern))
     else:
-        paths = [Path(file.locate()) for file in files(PROGRAM) or () if file.match("yaml_examples/*.yaml")]
+        paths = [Path(file.locate()) for file in files(PROGRAM) or () if file.match(pattern)]
     return {path.stem: path.resolve() for path in sorted(paths)}
 
 
@@ -37,7 +37,7 @@ def refuse_to_replace(paths: list[Path], force: bool) -> None:
 
 
 def example(name: str | None, folder: Path, force: bool) -> Iterator[str]:
-    known = examples()
+    known = examples() | examples("param")
     if name is None:
         for stem, path in known.items():
             yield f"{stem:18}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}"
@@ -46,12 +46,13 @@ def example(name: str | None, folder: Path, force: bool) -> Iterator[str]:
         guess = "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(name, known, n=1))
         raise ValueError(f"There is no example '{name}'.{guess} The examples are {', '.join(known)}.")
     text = source.read_text(encoding="utf-8")
-    sources = [source, *(module for module in source.parent.glob("*.py") if module.stem in text)]
+    sources = [source, *(path for module, path in examples("py").items() if module in text)]
     refuse_to_replace([folder / file.name for file in sources], force)
     folder.mkdir(parents=True, exist_ok=True)
     for file in sources:
         yield f"Wrote {shutil.copyfile(file, folder / file.name)}"
-    yield f"Start it with: cobaya-run {folder / source.name}"
+    if source.suffix == ".yaml":
+        yield f"Start it with: cobaya-run {folder / source.name}"
 
 
 def read_text(path: Path) -> str:
@@ -131,4 +132,4 @@ def _last_line(node: pyyaml.Node) -> int:
 def montepython(folder: Path) -> Iterator[str]:
     from abcmb_cobaya.montepython import write_montepython_folder
 
-    yield str(write_montepython_folder(folder))
+    yield f"Run MontePython with: --conf {write_montepython_folder(folder)}"

@@ -84,3 +84,10 @@ def test_debug_gives_the_traceback(command):
     assert command("proposal run.yaml absent").err == "abcmb-cobaya: error: absent: No such file or directory\n"
     with pytest.raises(FileNotFoundError):
         command("proposal run.yaml absent --debug")
+
+
+def test_montepython_gets_its_folder_and_example(command):
+    conf = Path(command("montepython solver_folder").out.split("--conf ")[1].strip())
+    assert str(Path("solver_folder").resolve()) in conf.read_text()
+    assert command("example montepython").status == 0
+    assert Path("montepython.param").exists()
