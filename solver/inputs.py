@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from solver.background import Background, budget
+from solver.background import Background
 from solver.errors import SetupError
-from solver.parameters import PARAMETERS, Params, check_names, defaults
+from solver.parameters import DERIVED, PARAMETERS, Params, check_names, defaults
 from solver.perturbations.scalars import Scalars
 from solver.perturbations.trial import names_read
 from solver.species.roster import Roster
@@ -31,10 +31,14 @@ def _read_by_species(roster: Roster) -> set[str]:
     def use(BG: Background) -> object:
         system, k, lna = Scalars(roster), jnp.asarray(0.1), jnp.asarray(-7.0)
         state = system.start(k, lna, BG)[0]
-        density = [budget.total(roster.members, method, lna, BG.params) for method in ("rho", "P")]
-        return density, system.equations(k, lna, state, BG), system.observe(lna, state, BG)
+        return system.equations(k, lna, state, BG), system.observe(lna, state, BG)
 
-    return names_read(roster, use) if roster.has_own_physics else set()
+    if not roster.has_own_physics:
+        return set()
+    by_densities = names_read(roster, lambda BG: (BG.rho_tot(-7.0), BG.P_tot(-7.0)))
+    if circular := sorted(by_densities & ({*DERIVED, *NOT_INPUTS} - {"omega_Lambda"})):
+        raise SetupError(f"A species' rho or P reads {circular}, which is derived from them. Use inputs instead.")
+    return by_densities | names_read(roster, use)
 
 
 @cache
@@ -46,7 +50,7 @@ def _read_by_primordial(roster: Roster) -> set[str]:
 def user_parameters(roster: Roster) -> dict[str, bool]:
     """The names that only the user's code reads, each with whether it is fast."""
     slow, fast = _read_by_species(roster), _read_by_primordial(roster)
-    return {name: name not in slow for name in sorted((slow | fast) - {*PARAMETERS, *NOT_INPUTS})}
+    return {name: name not in slow for name in sorted((slow | fast) - {*PARAMETERS, *DERIVED, *NOT_INPUTS})}
 
 
 def is_fast(roster: Roster, name: str) -> bool:

@@ -1,6 +1,7 @@
 """The paper's integrator, kept as a cross-check: each mode takes its own adaptive steps with dense Newton solves."""
 
 import inspect
+from collections.abc import Sequence
 
 import diffrax
 import jax
@@ -13,9 +14,9 @@ from solver.errors import Status, require
 from solver.perturbations.fast import System
 
 
-def integrate_adaptively(system: System, BG: Background, k: Array, lna: np.ndarray) -> tuple[Array, Status]:
-    """All variables as [initial condition, time, variable, mode], at the times `lna[1:]`, starting from `lna[0]`."""
-    options = system.roster.options
+def integrate_adaptively(system: System, BG: Background, k: Array, times: Sequence[float]) -> tuple[Array, Status]:
+    """All variables as [initial condition, time, variable, mode], at `times[1:]`, starting from the ln a `times[0]`."""
+    options, lna = system.roster.options, np.array(times)
     free, bound = np.flatnonzero(system.evolves), np.flatnonzero(~system.evolves)
     adjoint = options.adjoint or diffrax.ForwardMode
 

@@ -38,7 +38,7 @@ def integrate(BG: Background, tensor: bool, everything: bool) -> tuple[Array, Ar
         return distance, *fast(BG, distance, everything)
     from solver.perturbations.adaptive import integrate_adaptively  # diffrax is slow to import
 
-    states, status = integrate_adaptively(fast.system, BG, fast.u / distance, fast.times.nodes)
+    states, status = integrate_adaptively(fast.system, BG, fast.u / distance, fast.times.nodes.tolist())
     return distance, states if everything else states[:, :, fast.observed], status
 
 

@@ -27,7 +27,7 @@ class FastIntegrator:
         self.system, options = system, system.roster.options
         self.times = precision.time_axis(options, system.tensor)
         self.u = np.exp(precision.mode_axis(options, system.tensor).nodes)
-        self._mixture = np.random.default_rng(0).normal(size=len(system.evolves))
+        self._mixture = np.random.default_rng(0).normal(size=len(system.evolves))  # a state of no special form
         with jax.core.eval_context():
             samples, self.observed = self._try_out()
         self.structure = Structure(samples, system.evolves)
@@ -55,7 +55,7 @@ class FastIntegrator:
     def _try_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Sample matrices [trial, k, row, column], and the variables that `observe` reads."""
         system, size = self.system, len(self._mixture)
-        states = np.vstack([np.eye(size), self._mixture, np.zeros(size)])
+        states = np.vstack([np.eye(size), self._mixture, -self._mixture, np.zeros(size)])
 
         @partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
         def sample(scale: Array, lna: Array, k: Array, states: Array) -> tuple[Array, Array]:
@@ -75,7 +75,7 @@ class FastIntegrator:
             )
         matrices, mixed = rates[usable, :, :size].swapaxes(2, 3), rates[usable, :, size]
         wrong = abs(matrices @ self._mixture - mixed) > LINEARITY * (abs(matrices) @ abs(self._mixture))
-        wrong |= rates[usable, :, -1] != 0
+        wrong |= (rates[usable, :, -1] != 0) | (abs(rates[usable, :, -2] + mixed) > LINEARITY * abs(mixed))
         if wrong.any():
             raise SetupError(
                 f"The equations of {system.owners[wrong.any((0, 1)).argmax()]} are not linear. Each term must hold "

@@ -12,7 +12,7 @@ from jax import Array
 from solver.background import Background, budget
 from solver.background.expansion import LNA, Expansion
 from solver.errors import Status
-from solver.parameters import DERIVED, PARAMETERS
+from solver.parameters import PARAMETERS
 from solver.species.roster import Roster
 
 TRIAL_LNA = np.array([-19.0, -15.0, -11.0, -8.5, -7.0, -4.0, -1.5, -0.1])
@@ -60,7 +60,7 @@ def trial_background(roster: Roster, scale: Any, read: set[str]) -> Background:
 
 
 def names_read(roster: Roster, use: Callable[[Background], Any]) -> set[str]:
-    """The parameters that `use` reads from a background, other than derived ones."""
+    """The parameters that `use` reads from a background."""
     read: set[str] = set()
     jax.eval_shape(lambda: use(trial_background(roster, 1.0, read)))
-    return read - set(DERIVED)
+    return read

@@ -13,7 +13,9 @@ from solver.spectra.matter import Matter
 
 EXACT_L, EXACT_U = (30, 70), (250, 550)  # where the exact integral hands over, in l and in k chi_*
 BOOST_K = (1e-3, 1e2)  # 1/Mpc
-BOOST_Z = 12.0  # non-linear growth is left out before this redshift
+# Before this redshift the non-linear excess fades with the linear variance, as perturbation theory has it.
+# Halofit's own excess fails to, from about z = 5.
+BOOST_Z = {"halofit": 5.0, "hmcode": 12.0, "hmcode_feedback": 12.0}
 
 
 def limber_nodes(l_max: int, accuracy: float) -> np.ndarray:
@@ -41,10 +43,9 @@ def limber_spectrum(matter: Matter, l: np.ndarray) -> tuple[Array, Array, Status
 def _boost(matter: Matter, k: Array, lna: Array) -> tuple[Array, Status]:
     """Non-linear over linear power at `k` [time, l], from a table at a few redshifts."""
     accuracy = matter.fields.options.accuracy
-    first = 1 / (1 + BOOST_Z)
+    first = 1 / (1 + BOOST_Z[matter.fields.options.non_linear])
     a, ln_k = np.linspace(first**0.5, 1, round(10 * accuracy)), np.linspace(*np.log(BOOST_K), round(60 * accuracy))
     table, status = matter.boost(jnp.exp(ln_k), jnp.asarray(a**-2 - 1))
     root_a = jnp.exp(lna / 2)
-    # Earlier than the table, the excess fades as the linear variance does.
     rows = Spline(a[0], 1, jnp.log(table))(jnp.maximum(root_a, a[0])) * jnp.minimum(root_a / a[0], 1)[:, None] ** 4
     return jnp.exp(Spline(ln_k[0], ln_k[-1], rows.T).each(jnp.clip(jnp.log(k), ln_k[0], ln_k[-1]).T).T), status
