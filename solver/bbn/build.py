@@ -19,17 +19,18 @@ log = logging.getLogger(__name__)
 TOLERANCES = {"Y_p": 1.3e-4, "DH": 3e-8, "Neff": 1e-3}
 
 _NEFF_NODES = np.cos(np.linspace(0, np.pi, 9))  # few, as a thermal history costs six runs of the network
-_STRONG_RATES = 6
-_POINTS_PER_TERM = 2.2
+_STRONG_RATES = 5
+_POINTS_PER_TERM = 2
 _CHECKS = 16
 
 
 def _terms(effects: np.ndarray) -> set[Term]:
-    """High order in omega_b and Neff, cubic with the rates that have the largest effects, and less for the rest."""
+    """High order in omega_b and Neff, cubic or quartic with the rates that matter most, and less for the rest."""
     strong = 3 + np.argsort(effects)[-_STRONG_RATES:]
     terms = terms_up_to(6, (0, 1)) | terms_up_to(3, (0, 1, *strong.tolist()))
     for variable in range(2, 3 + len(effects)):
-        terms |= terms_up_to(2, (0, 1, variable))
+        terms |= terms_up_to(4 if variable in strong else 2, (0, 1, variable))
+        terms |= {(*term, variable) for term in terms_up_to(2, (0, 1))}
     return terms
 
 
@@ -65,7 +66,7 @@ def build_expansion(linx: DirectLinx) -> Arrays:
     log.info("LINX is compiled. Finding which of its %d rates matter most.", linx.n_rates)
     terms = _terms(np.abs(logarithms(np.eye(size)[3:]) - centre).max(axis=1))
 
-    points = _scatter(random, int(_POINTS_PER_TERM * len(terms)), size)
+    points = _scatter(random, _POINTS_PER_TERM * len(terms), size)
     points[:, 0] = np.sin(np.pi / 2 * points[:, 0])  # a polynomial needs more points near the ends
     points[:, 1] = np.resize(_NEFF_NODES, len(points))
     fit = Polynomial.fit(terms, points, logarithms(points))
