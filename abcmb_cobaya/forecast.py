@@ -131,7 +131,9 @@ def _theory_alone(source: Input, lmax: int) -> Model:
     # The likelihoods' own parameters stay, as a lambda may read them. `one` takes in all that the theory does not.
     params = update_info(blocks | {"likelihood": blocks.get("likelihood") or {"one": None}})["params"]  # type: ignore[call-overload]
     inputs = {name: info for name, info in params.items() if "prior" in info or "value" in info}
-    model = get_model(blocks | {"params": inputs, "likelihood": {"one": None}, "prior": None})  # type: ignore[arg-type]
+    model = get_model(blocks | {"params": inputs, "likelihood": {"one": None}})  # type: ignore[arg-type]
+    if unread := model.likelihood["one"].input_params:
+        model.log.info("The theory does not read %s, so they are left out.", ", ".join(unread))
     model.add_requirements({"Cl": dict.fromkeys(_SPECTRA, lmax)})
     return model
 

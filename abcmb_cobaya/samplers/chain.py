@@ -19,7 +19,7 @@ from cobaya.output import Output
 from abcmb_cobaya.samplers.base import FittingSampler
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.convergence import least_effective_size, r_minus_one
-from abcmb_cobaya.samplers.coordinates import Coordinates
+from abcmb_cobaya.samplers.coordinates import Coordinates, place
 from abcmb_cobaya.samplers.files import ChainFiles, state_files
 from abcmb_cobaya.samplers.target import Point, Target
 from solver.storage import Arrays
@@ -88,7 +88,7 @@ class ChainSampler(FittingSampler):
         bounds = self._target.parameters.low, self._target.parameters.high
         coordinates = Coordinates.around(fit.point.x, fit.covariance, *bounds)
         u = coordinates.start()
-        x, log_jacobian = coordinates.to_parameters(u)
+        x, log_jacobian = place(coordinates, u)
         point = self._target.evaluate(np.asarray(x))
         if point.logpost == -np.inf:
             raise LoggedError(self.log, "The posterior is zero right beside the best fit, at %s. Check the priors.", x)

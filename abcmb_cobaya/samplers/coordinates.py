@@ -56,14 +56,14 @@ class Coordinates(eqx.Module):
     def to_parameters(self, u: Any) -> tuple[Array, Array]:
         """x, and ln |dx/du| without the constant determinant of `basis`."""
 
-        def place(x: Array, each: tuple[Array, Array]) -> tuple[Array, Any]:
+        def settle(x: Array, each: tuple[Array, Array]) -> tuple[Array, Any]:
             i, u = each
             a, b = (self.low[i] - x[i]) / self.basis[i, i], (self.high[i] - x[i]) / self.basis[i, i]
             z, log_slope = _squeeze(u, a, b)
             x = x + self.basis[:, i] * z
             return x, (x[i], log_slope)
 
-        x, log_slopes = jax.lax.scan(place, self.centre, (jnp.arange(len(u)), u))[1]
+        x, log_slopes = jax.lax.scan(settle, self.centre, (jnp.arange(len(u)), u))[1]
         # Far into a bound, rounding can leave x a last digit beyond it.
         return jnp.clip(x, self.low, self.high)[jnp.argsort(self.order)], log_slopes.sum()
 
@@ -78,6 +78,12 @@ class Coordinates(eqx.Module):
             u[i] = brentq(lambda u, a, b, z: _squeeze(u, a, b)[0] - z, z - 5, z + 5, args=(a, b, z))
             x += basis[:, i] * z
         return u
+
+
+@eqx.filter_jit
+def place(coordinates: Coordinates, u: Any) -> Any:
+    """`Coordinates.to_parameters`, for calls from outside compiled code."""
+    return coordinates.to_parameters(u)
 
 
 class FreeDensity(eqx.Module):

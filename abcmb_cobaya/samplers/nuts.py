@@ -14,7 +14,7 @@ from jax import Array
 from abcmb_cobaya.posterior.density import exact_density
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.chain import ChainSampler, Position
-from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity
+from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity, place
 from abcmb_cobaya.samplers.files import pack, unpack
 from abcmb_cobaya.samplers.target import Point, Target
 from abcmb_cobaya.samplers.tuning import StepSize, learn_metric
@@ -23,6 +23,7 @@ from solver.storage import Arrays
 
 _MAX_DOUBLINGS = 8
 _MANY_DIVERGENCES = 0.01
+_SAME_POSTERIOR = 1.0  # rounding can move a tabulated likelihood by one stair
 
 
 @eqx.filter_jit
@@ -83,12 +84,19 @@ class NUTS(ChainSampler):
         state, x, acceptance, divergent, gradients = jax.device_get(_transition(self._density, *arguments))
         self._tally.update(acceptance=float(acceptance), divergences=int(divergent), gradients=int(gradients))
         point = self._target.evaluate(x) if evaluate and not np.array_equal(x, at.point.x) else at.point
-        if point.logpost == -np.inf:
-            raise LoggedError(self.log, "Cobaya rejects %s, which the same posterior in JAX accepts. This is a bug.", x)
         return Position(point, state.position, float(state.logdensity), state.logdensity_grad), float(acceptance)
 
     def _step(self, position: Position) -> Position:
-        return self._trajectory(position, evaluate=True)[0]
+        position, _ = self._trajectory(position, evaluate=True)
+        in_jax = position.logdensity - float(place(self._density.coordinates, position.u)[1])
+        if not abs(in_jax - position.point.logpost) < _SAME_POSTERIOR:
+            raise LoggedError(
+                self.log,
+                "At %s the log-posterior is %g in JAX but %g in Cobaya. Does a JaxLikelihood change its result in"
+                " `logp`, or is a likelihood random?",
+                *(position.point.x, in_jax, position.point.logpost),
+            )
+        return position
 
     def _review(self, tally: Counter) -> tuple[float, str, str | None]:
         acceptance, divergent, gradients = (

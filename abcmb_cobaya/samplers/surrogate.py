@@ -19,7 +19,7 @@ from jax import Array
 
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.chain import ChainSampler, Position
-from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity
+from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity, place
 from abcmb_cobaya.samplers.expansion import Polynomial
 from abcmb_cobaya.samplers.files import pack, unpack
 from abcmb_cobaya.samplers.target import Point
@@ -56,9 +56,6 @@ def _trajectory(density: FreeDensity, seed: Array, u: Array, step: Array, metric
     (_, before), (x, after) = (density.coordinates.to_parameters(state.position) for state in (start, end))
     change = (end.logdensity - after) - (start.logdensity - before)
     return _Trajectory(end.position, x, info.is_accepted, info.acceptance_rate, change, start.logdensity_grad)
-
-
-_place = eqx.filter_jit(Coordinates.to_parameters)
 
 
 class SurrogateHMC(ChainSampler):
@@ -114,7 +111,7 @@ class SurrogateHMC(ChainSampler):
         radius = 1.0
         while len(training.points) < count:
             u = (1 - radius) * centre + radius * self._rng.normal(size=len(centre))
-            point = self._target.evaluate(np.asarray(_place(coordinates, u)[0]))
+            point = self._target.evaluate(np.asarray(place(coordinates, u)[0]))
             training.add(point)
             radius = min(1.0, radius * (0.8 if point.products is None else 1.25))
             if radius < 1e-6:
@@ -148,7 +145,7 @@ class SurrogateHMC(ChainSampler):
     def _random_walk(self, at: Position) -> Position:
         jump = np.linalg.cholesky(self._metric) @ self._rng.normal(size=len(at.u))
         u = at.u + 2.4 / math.sqrt(len(jump)) * jump
-        (_, before), (x, after) = (_place(self._density.coordinates, each) for each in (at.u, u))
+        (_, before), (x, after) = (place(self._density.coordinates, each) for each in (at.u, u))
         point = self._target.evaluate(np.asarray(x))
         chance = _chance(point.logpost + float(after) - at.point.logpost - float(before))
         return replace(at, point=point, u=u) if self._rng.random() < chance else at

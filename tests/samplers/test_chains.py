@@ -10,6 +10,7 @@ from getdist import loadMCSamples
 from posterior import toy
 
 from abcmb_cobaya import NUTS
+from abcmb_cobaya.likelihoods import JaxLikelihood
 from abcmb_cobaya.samplers import training
 from abcmb_cobaya.samplers.convergence import effective_size
 
@@ -62,7 +63,7 @@ def test_a_poor_expansion_is_reported_and_still_exact(monkeypatch, capsys):
     fit, fitted = training.fit_polynomial, []
 
     def spoilt(*arguments):
-        """A plane, too shallow and off by about one standard deviation."""
+        """A plane, too shallow and shifted. Left uncorrected, it would put logA's mean one sigma off."""
         polynomial = fit(*arguments)
         coefficients = np.array(polynomial.coefficients) * np.array([1.015, 0.7, 0.7, 0.7])[:, None]
         fitted.append(len(arguments[2]))
@@ -99,6 +100,12 @@ def test_a_banana_beside_a_flat_range_and_a_wall(sampler):
     edge = np.exp(-0.5) / np.sqrt(2 * np.pi) / 0.8413447
     draws = steps_of(sample(sampler, info, max_samples=2000, check_every=2000), list("abcd"))
     assert np.abs(pulls(draws, [0, 0.5, 2.5, -edge], [1, 1.5, 1 / 12, 1 - edge - edge**2])).max() < 4
+
+
+def test_nuts_refuses_a_likelihood_that_jax_sees_differently(monkeypatch):
+    monkeypatch.setattr(toy.InJax, "logp", lambda self, **params: JaxLikelihood.logp(self, **params) - 5)
+    with pytest.raises(LoggedError, match=r"in JAX but .* in Cobaya"):
+        sample("NUTS", toy.info(), warmup=10)
 
 
 def test_warming_nuts_compiles_without_sampling(caplog):
