@@ -1,5 +1,9 @@
-"""The error and the cost of lensing, beside CAMB's sum over every multipole for the same spectra."""
+"""The error and the cost of lensing, beside CAMB's sum over every multipole for the same spectra.
 
+Usage: lensing.py [L_MAX ...]
+"""
+
+import sys
 import time
 
 import camb
@@ -21,7 +25,7 @@ def main() -> None:
     l = np.arange(LAST + 1.0)
     to_dl = np.maximum(l * (l + 1), 1) / (2 * np.pi)
     lens = eqx.filter_jit(lambda lensing, *spectra: lensing(*spectra))
-    for l_max in (2508, 4000, 6500, 10000):
+    for l_max in map(int, sys.argv[1:] or (2508, 4000, 6500, 10000)):
         lensing = Lensing(l_max)
         cut = potential * (l <= lensing.l_max_potential)
         exact = dict(zip(CAMB_ORDER, lensed_cls(unlensed, cut, theta_max=None).T / to_dl, strict=True))

@@ -78,9 +78,10 @@ def read(arguments: Mapping[str, Any]) -> Setup:
     if lensing and not ("lcl" in outputs and outputs & {"tcl", "pcl"}):
         raise SetupError("lensing = yes needs lCl in the output, beside tCl or pCl.")
     spectra = tuple((product, names) for product in ("unlensed_Cl", "Cl")[: 1 + lensing] if names)
-    nonlinear, grids, k_max = options["non_linear"] != "none", (), None
+    grids: tuple[Grid, ...] = ()
+    nonlinear, k_max = options["non_linear"] != "none", None
     if "mpk" in outputs:
-        grids = _grids(given, nonlinear)  # type: ignore[assignment]
+        grids = _grids(given, nonlinear)
         k_max = min(_K_MARGIN * max(options.get("k_max") or 1.0, _K_NON_LINEAR * nonlinear), K_MAX_LIMIT)
 
     stages = (PRIMORDIAL, MATTER) if outputs else (PRIMORDIAL,)
