@@ -1,7 +1,8 @@
 """Every grid and ladder length, as a function of the options. Nothing here depends on a parameter's value.
 
 Wavenumbers are laid out for a typical universe and then scaled with the distance to last scattering, so that
-u = k chi_* is fixed. Lengths are in Mpc. `accuracy` divides every step.
+u = k chi_* is fixed. Lengths are in Mpc. `accuracy` divides every step, but never widens one
+to where it would alias.
 """
 
 import math
@@ -98,7 +99,7 @@ def time_axis(options: Options, tensor: bool = False) -> Axis:
 @cache
 def sight_axis(options: Options) -> Axis:
     """The edges of the cells along the line of sight, in s = chi/chi_*."""
-    chi, fine, coarse = typical_distance(options), 6 / _resolution(options), 70 / options.accuracy
+    chi, fine, coarse = typical_distance(options), min(5, 6 / _resolution(options)), 70 / options.accuracy
 
     def step(s: np.ndarray) -> np.ndarray:
         since_peak = chi * (1 - s)
@@ -113,7 +114,7 @@ def projection_axis(options: Options, u_max: float, multiple: int) -> Axis:
     turn = options.k_transfer_linstep / options.k_transfer_logstep * typical_distance(options)
 
     def step(ln_u: np.ndarray) -> np.ndarray:
-        return 2 * math.pi * options.k_transfer_linstep / (np.exp(ln_u) + turn) / options.accuracy
+        return 2 * math.pi * options.k_transfer_linstep / (np.exp(ln_u) + turn) / max(1, options.accuracy)
 
     return Axis(math.log(options.k_min_tau0), math.log(u_max), step, multiple)
 

@@ -1,8 +1,10 @@
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
 
-import solver  # noqa: F401  (turns on double precision before any test makes an array)
+from abcmb_cobaya import runtime
 
 
 @pytest.fixture(scope="session")
@@ -12,3 +14,12 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the reference data in ../shared")
     return folder
+
+
+def pytest_configure(config):
+    """All workers, and the commands that they start, share one new cache of compiled programs."""
+    if not hasattr(config, "workerinput") and "ABCMB_CACHE" not in os.environ:
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["ABCMB_CACHE"] = folder.name
+    runtime.configure()

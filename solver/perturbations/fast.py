@@ -99,12 +99,13 @@ class FastIntegrator:
 
     def _tables(self, BG: Background, k: Array, lna: np.ndarray) -> Array:
         """[time, tabulated entry, mode]."""
-        unit = np.eye(len(self._mixture))
-        tables = [
-            jax.vmap(lambda t, i=i, j=j: jax.vmap(lambda k: self.system.equations(k, t, unit[j], BG)[i])(k))(lna)
-            for i, j in self.structure.plan.entries[self.structure.tabulated]
-        ]
-        return jnp.stack(tables, 1) if tables else jnp.zeros((len(lna), 0, len(k)))
+        rows, columns = self.structure.plan.entries[self.structure.tabulated].T
+        if not len(rows):
+            return jnp.zeros((len(lna), 0, len(k)))
+        needed, places = np.unique(columns, return_inverse=True)
+        rates = self._evaluate(BG, k, lna, np.eye(len(self._mixture))[needed])
+        # XLA computes only the elements that are picked.
+        return jnp.stack([rates[:, :, place, row] for place, row in zip(places, rows, strict=True)], 1)
 
     def _evaluate(self, BG: Background, k: Array, lna: np.ndarray, states: np.ndarray) -> Array:
         """The equations at [time, k, state, row]."""

@@ -1,0 +1,40 @@
+"""Print the table of chains/README.md: our means and errors beside the published ones."""
+
+from pathlib import Path
+
+from getdist import loadMCSamples
+
+# Planck 2018 VI, TT,TE,EE+lowE+lensing; for N_eff, ACT DR6's P-ACT. A lone number is a 95% upper limit.
+PUBLISHED = {
+    "lcdm": {
+        "ombh2": (0.02237, 0.00015),
+        "omch2": (0.1200, 0.0012),
+        "theta_MC_100": (1.04092, 0.00031),
+        "tau": (0.0544, 0.0073),
+        "logA": (3.044, 0.014),
+        "ns": (0.9649, 0.0042),
+        "H0": (67.36, 0.54),
+        "sigma8": (0.8111, 0.0060),
+    },
+    "lcdm_mnu": {"mnu": 0.241},
+    "planck_act_bbn": {"nnu": (2.73, 0.14), "ombh2": None, "H0": None},
+    "w0wa_desi": {"w": None, "wa": None, "omegam": None},
+}
+
+print("| Run | Parameter | Ours | Published | Shift, in their σ | Ratio of errors |\n|---|---|---|---|---|---|")
+for run, published in PUBLISHED.items():
+    chain = loadMCSamples(str(Path(__file__).with_name(run)), no_cache=True)
+    for name, theirs in published.items():
+        mean, error = chain.mean(name), chain.std(name)
+        digits = 1 - int(f"{error:e}".split("e")[1])
+        cells = [f"{mean:.{digits}f} ± {error:.{digits}f}", "", "", ""]
+        if isinstance(theirs, tuple):
+            cells[1:] = [
+                "{:g} ± {:g}".format(*theirs),
+                f"{(mean - theirs[0]) / theirs[1]:+.2f}",
+                f"{error / theirs[1]:.2f}",
+            ]
+        elif theirs:
+            limit = chain.confidence(name, 0.05, upper=True)
+            cells = [f"< {limit:.3f}", f"< {theirs}", "", f"{limit / theirs:.2f}"]
+        print(f"| `{run}` | `{name}` | {' | '.join(cells)} |")

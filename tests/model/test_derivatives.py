@@ -1,0 +1,95 @@
+"""Forward mode, reverse mode and finite differences agree for every parameter."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from solver import Model, species
+from solver.parameters import PARAMETERS
+
+
+class DraggedNeutrino(species.MasslessNeutrino):
+    def y_prime(self, k, lna, metric_h_prime, metric_eta_prime, y, args):
+        free = super().y_prime(k, lna, metric_h_prime, metric_eta_prime, y, args)
+        return free.at[2].add(-args[1]["friction"] * self.own(y)[2] * k / (k + 0.1))
+
+
+OTHERS = [species.Photon, species.Baryon, species.ColdDarkMatter, species.DarkEnergy]
+# name: (value, step)
+FLAT = {
+    "omega_b": (0.0224, 2e-6), "omega_cdm": (0.12, 1e-5), "theta_s_100": (1.042, 1e-5), "TCMB0": (2.3487e-4, 2e-9),
+    "Neff": (3.1, 1e-3), "T_nu_massless": (0.716, 1e-3), "N_nu_massive": (1.0, 1e-2), "m_nu_massive": (0.06, 2e-5),
+    "T_nu_massive": (0.716, 1e-3), "tau_reion": (0.06, 1e-5), "Delta_z_reion": (0.5, 1e-3), "z_reion_He": (3.5, 1e-3),
+    "Delta_z_reion_He": (0.5, 1e-3), "exp_reion": (1.5, 1e-2), "w0": (-1.0, 1e-4), "wa": (0.0, 1e-4),
+    "A_s": (2.1e-9, 1e-13), "n_s": (0.965, 1e-4), "alpha_s": (0.0, 1e-4), "beta_s": (0.0, 1e-4), "r": (0.05, 1e-4),
+    "n_t": (0.0, 1e-3), "alpha_t": (0.0, 1e-3), "f_cdi": (0.1, 1e-4), "n_cdi": (1.0, 1e-3), "c_ad_cdi": (0.3, 1e-3),
+    "A_lens": (1.0, 1e-3), "log10_T_AGN": (7.8, 1e-3),
+}  # fmt: skip
+CURVED = {
+    "h": (0.68, 1e-5), "Omega_k": (0.0, 1e-6), "YHe": (0.245, 1e-4), "N_nu_massless": (3.0, 1e-3),
+    "z_reion": (8.0, 1e-3), "sigma8": (0.8, 1e-4), "friction": (0.3, 1e-3),
+}  # fmt: skip
+CASES = {
+    "flat": (
+        {"user_species": [species.MassiveNeutrino], "dark_energy": "ppf", "tensors": True, "isocurvature": True}
+        | {"non_linear": "hmcode_feedback", "bbn_type": "table", "lensing": True},
+        FLAT,
+        [{}, {"m_nu_massive": 0.001, "w0": -0.8, "wa": -0.5}],
+    ),
+    "curved": (
+        {"user_species": [*OTHERS, DraggedNeutrino], "use_LCDM_species": False, "curvature": True},
+        CURVED,
+        [{}, {"Omega_k": -0.02}, {"Omega_k": 0.02}],
+    ),
+}
+
+
+def summary(params, model):
+    """One number that every output enters."""
+    out = model(params)
+    cl, l = out.spectra.lensed or out.spectra.unlensed, np.arange(2, 601)
+    weights = np.cos(l / 40) / np.sqrt(l)
+    cmb = sum(weights @ jnp.log(cl[name][2:]) for name in ("tt", "ee", "pp", *["bb"] * model.options.lensing))
+    return cmb + weights @ (cl["te"][2:] / jnp.sqrt(cl["tt"] * cl["ee"] + 1e-99)[2:]) + jnp.log(out.Pk).mean()
+
+
+def quick(function):
+    """Optimizing the machine code would take longer than these few calls."""
+    return eqx.filter_jit(
+        function, compiler_options={"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": False}
+    )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_derivatives_agree(case):
+    options, table, shifts = CASES[case]
+    model = Model(l_max=600, accuracy=0.6, **options)
+    reverse = quick(jax.grad(summary))
+    forward = quick(lambda params, direction, model: jax.jvp(lambda p: summary(p, model), (params,), (direction,)))
+    for shift in shifts:
+        point = {name: np.array(shift.get(name, value)) for name, (value, _) in table.items()}
+        gradient = reverse(point, model)
+        for name in shift or table:
+            direction, step = {key: np.array(float(key == name)) for key in table}, table[name][1]
+            up, down = (forward(point | {name: np.array(point[name] + s)}, direction, model)[0] for s in (step, -step))
+            slope, floor = forward(point, direction, model)[1], 1e-11 / step  # the floor is the sum's rounding
+            assert gradient[name] == pytest.approx(float(slope), rel=1e-6, abs=floor / 100), (name, shift)
+            assert (up - down) / (2 * step) == pytest.approx(float(slope), rel=1e-3, abs=floor), (name, shift)
+
+
+def test_no_parameter_is_left_out():
+    angles_and_linx = {"cosmomc_theta", "thetastar", "Delta_Neff_init", "tau_n_fac", "nuclear_rates_q"}
+    assert set(PARAMETERS) - {*FLAT, *CURVED} == angles_and_linx  # test_background.py has these
+
+
+def test_vmap_and_jacfwd_of_a_closed_over_model():
+    model = Model(cmb=False, accuracy=0.5)
+
+    def power(h):
+        return jnp.log(model({"h": h}).Pk[::40])
+
+    h = np.array([0.7, 0.7001, 0.6999])
+    values, slopes = quick(jax.vmap(lambda h: (power(h), jax.jacfwd(power)(h))))(h)
+    np.testing.assert_allclose(slopes[0], (values[1] - values[2]) / 2e-4, rtol=1e-5)

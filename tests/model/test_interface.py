@@ -1,0 +1,141 @@
+"""The paper's interface: its results, its options, and its adaptive integrator."""
+
+import dataclasses
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from solver import Model, SetupError, check_accuracy, precision, species
+from solver.options import Options
+from solver.perturbations.adaptive import integrate_adaptively
+from solver.perturbations.evolve import integrator
+
+OPTIONS = {"l_min": 3, "l_max": 500}
+
+
+@pytest.fixture(scope="module")
+def model():
+    return Model(**OPTIONS)
+
+
+def test_output_has_the_papers_fields(model):
+    output = model()
+    assert output.l[0] == 3
+    assert output.l.shape == output.ClTT.shape == output.ClTE.shape == output.ClEE.shape == (498,)
+    assert output.k.shape == output.Pk.shape
+    assert output.k[-1] == pytest.approx(0.5)
+    assert output.params["H0"] == pytest.approx(67.36)
+    assert output.BG.z_d() == pytest.approx(1060, abs=1)
+    assert output.BG.rs_d() == pytest.approx(147.1, abs=0.1)
+
+    PT = output.PT
+    delta = PT.species_perturbations["Photon"]["delta"]
+    assert delta.shape == (len(PT.lna), len(PT.k))
+    x = PT.k[100] * output.BG.tau(PT.lna)
+    early = np.argmin(abs(x - 0.1))
+    assert delta[early, 100] == pytest.approx(-float(x[early] ** 2) / 3, rel=0.02)
+
+
+def test_the_adaptive_integrator_agrees_with_the_fast_one(model):
+    BG, fast = model.background(), integrator(model.roster)
+    PT = model().PT
+    modes = np.searchsorted(PT.k, [2e-3, 0.02, 0.1])
+    states, status = eqx.filter_jit(integrate_adaptively)(fast.system, BG, PT.k[modes], fast.times.nodes.tolist())
+    assert status.ok
+    shown, photon, baryon = PT.species_perturbations, model.roster["Photon"], model.roster["Baryon"]
+    visible = (PT.lna > -7.4) & (PT.lna < -6.7)
+    for ours, index, times in [
+        (shown["Photon"]["delta"], photon.first_idx, visible),
+        (shown["Photon"]["sigma"], photon.first_idx + 2, visible),
+        (shown["Photon"]["E2"], photon.first_idx + photon.num_temperature, visible),
+        (shown["Baryon"]["theta"], baryon.first_idx + 1, visible),
+        (shown["Baryon"]["delta"], baryon.first_idx, PT.lna > -5),
+        (PT.metric_eta, -3, PT.lna > -20),
+    ]:
+        theirs = states[0, times, index]
+        assert (abs(ours[times][:, modes] - theirs).max(0) < 1e-3 * abs(theirs).max(0)).all()
+
+
+def test_check_accuracy_sees_a_coarse_model():
+    change = check_accuracy(Model(accuracy=0.5, **OPTIONS), factor=2)
+    assert set(change["tt"]) == {(2, 29), (30, 500)}
+    assert 1e-4 < change["tt"][30, 500] < 0.1
+
+
+def test_own_primordial_spectrum_and_sources(model):
+    def power(k, params):
+        return params["height"] * params["A_s"] * (k / 0.05) ** (params["n_s"] - 1)
+
+    doubled = {f"scale_{name}": 2.0 for name in ("sw", "isw", "dop", "pol")}
+    own = Model(scalar_power=power, **doubled, **OPTIONS)
+    assert own.user_parameters == {"height": True}
+    theirs, standard = own({"height": 3.0}), model()
+    np.testing.assert_allclose(theirs.ClTT, 12 * standard.ClTT, rtol=1e-9)
+    np.testing.assert_allclose(theirs.ClEE, 3 * standard.ClEE, rtol=1e-9)
+
+
+def test_a_table_of_primordial_power_and_sigma8(model):
+    transfer, k = model.transfer(model.background()), np.geomspace(1e-3, 1, 30)
+    standard = model.spectra(transfer)
+    tabulated = model.spectra(transfer, {"sigma8": 2 * standard.params["sigma8"]}, (k, 1e-9 * k**-0.0351))
+    np.testing.assert_allclose(tabulated.unlensed["tt"], 4 * standard.unlensed["tt"], rtol=1e-9)
+    assert tabulated.params["A_s"] == pytest.approx(8.4e-9)
+
+
+def grids(options):
+    axes = [precision.mode_axis(options), precision.time_axis(options), precision.sight_axis(options)]
+    axes.append(precision.projection_axis(options, precision.projected_u_max(options, 2500), 1))
+    return [axis.nodes.tolist() for axis in axes] + [
+        precision.ladder_length(options, name) for name in precision.LADDERS
+    ]
+
+
+GRID_OPTIONS = [
+    f.name
+    for f in dataclasses.fields(Options)
+    if f.name.startswith(("k_step", "k_tra", "l_max_", "k_m")) or f.name.endswith("_fid")
+]
+
+
+@pytest.mark.parametrize("name", [*GRID_OPTIONS, "R_tc", "R_large", "accuracy"])
+def test_a_precision_option_changes_a_grid(name):
+    value = {"R_tc": 1e-9, "k_max": 20}.get(name) or 0.9 * (Options()[name] or 10)
+    assert grids(Options(**{name: value})) != grids(Options())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"lmax": 100}, "Did you mean 'l_max'"),
+        ({"l_max": 1e6}, "l_max"),
+        ({"bbn_type": "tabel"}, "one of"),
+        ({"tensors": True, "curvature": True}, "flat space"),
+        ({"use_LCDM_species": False}, "needs a species named 'Photon'"),
+        ({"user_species": ["MassiveNeutrino"]}, "takes classes"),
+        ({"user_species": [species.Baryon]}, "use_LCDM_species=False"),
+    ],
+)
+def test_a_wrong_option_stops(options, message):
+    with pytest.raises(SetupError, match=message):
+        Model(**options)
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"omega_bb": 0.02}, "Did you mean 'omega_b'"),
+        ({"H0": 67}, "Set 'h'"),
+        ({"h": 0.7, "thetastar": 0.01}, "'h' and 'thetastar'"),
+        ({"Neff": 3, "N_nu_massless": 3}, "Give only one"),
+        ({"m_nu_massive": 0.1}, "needs species.MassiveNeutrino"),
+        ({"r": 0.1}, "tensors=True"),
+        ({"h": "0.7x"}, "must be a number"),
+        ({"h": None}, "must be a number"),
+        ({"h": jnp.ones(2)}, "vmap"),
+    ],
+)
+def test_a_wrong_parameter_stops(model, params, message):
+    with pytest.raises(SetupError, match=message):
+        model(params)

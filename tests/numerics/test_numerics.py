@@ -1,0 +1,127 @@
+"""The numerical tools, each against SciPy, NumPy or a closed form."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+from scipy.linalg import expm
+from scipy.special import spherical_jn
+
+from solver import precision
+from solver.numerics.axes import Axis
+from solver.numerics.geometry import cot_K, sin_K
+from solver.numerics.quadrature import integral_to_end
+from solver.numerics.roots import find_root
+from solver.numerics.splines import Spline
+from solver.options import Options
+from solver.perturbations import esdirk
+from solver.perturbations.sparse import Elimination
+from solver.perturbations.stepper import Matrices, Stepper
+from solver.perturbations.structure import TRIAL_K, Structure
+from solver.projection import bessel, curved
+from solver.projection.layout import layout
+from solver.species.ladder import absorption
+from solver.species.neutrinos import momentum_rule
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sparse_solves_match_dense_ones(seed):
+    rng = np.random.default_rng(seed)
+    pattern = rng.random((20, 20)) < 0.12
+    matrices = rng.normal(size=(4, 20, 20)) * pattern + 6 * np.eye(20)
+    plan, x = Elimination(20, [tuple(entry) for entry in np.argwhere(pattern).tolist()]), rng.normal(size=(20, 4))
+    factors = plan.factor(jnp.asarray(matrices[:, *plan.entries.T].T))
+    for transposed, equation in ((False, "mij,jm->im"), (True, "mji,jm->im")):
+        np.testing.assert_allclose(np.einsum(equation, matrices, plan.solve(factors, x, transposed)), x, atol=1e-12)
+
+
+def test_structure_finds_the_powers_of_k():
+    k, zero = TRIAL_K, 0 * TRIAL_K
+    samples = np.array([[zero - 1, k**2, zero], [k - 1e-9 / k, zero, np.tanh(k)], [zero, 1 / k, zero]])
+    structure = Structure(samples.transpose(2, 0, 1)[None], np.ones(3, bool))
+    slot = structure.plan.slot
+    assert structure.powers[0, slot[0, 1]] == 2
+    assert structure.powers[:, slot[1, 0]].tolist() == [-1, 1]
+    assert structure.tabulated.tolist() == [slot[1, 2]]
+
+
+def test_the_stepper_has_order_four_and_second_derivatives():
+    """y'' = -u^2 t y, which starts with no slope, as the stepper assumes."""
+    u, one = np.array([1.0, 2.0]), np.ones_like(TRIAL_K)
+    structure = Structure(np.array([[0 * one, one], [TRIAL_K**2, 0 * one]]).transpose(2, 0, 1)[None], np.ones(2, bool))
+    stepper = Stepper(structure, u, np.array([0]))
+
+    def end(strength, steps):
+        t = (np.arange(steps)[:, None] + esdirk.TIMES) * 2 / steps
+        terms = jnp.zeros((*t.shape, 1, 4)).at[..., structure.plan.slot[0, 1]].set(1)
+        terms = terms.at[..., 0, structure.plan.slot[1, 0]].set(-strength * t) * esdirk.GAMMA * 2 / steps
+        return stepper(Matrices(terms, jnp.zeros((*t.shape, 0, 2))), jnp.array([[1.0, 1], [0, 0]]))[-1, 0, 1]
+
+    exact = solve_ivp(lambda t, y: [y[1], -4 * t * y[0]], (0, 2), [1, 0], rtol=1e-12, atol=1e-12).y[0, -1]
+    assert (end(1.0, 20) - exact) / (end(1.0, 40) - exact) == pytest.approx(16, rel=0.2)
+    slope = jax.jit(jax.grad(lambda strength: end(strength, 20)))
+    assert slope(1.0) == pytest.approx(float(end(1.0001, 20) - end(0.9999, 20)) / 2e-4, rel=1e-6)
+    assert jax.jacfwd(slope)(1.0) == pytest.approx(float(slope(1.0001) - slope(0.9999)) / 2e-4, rel=1e-6)
+
+
+def test_the_absorbing_ladder_answers_a_slow_force_like_an_endless_one():
+    """Driven at the frequency w < k, the endless ladder's monopole is the mean over angles of 1/(i mu - i w)."""
+    last, w = 16, 1 / np.sqrt(3)
+    l = np.arange(last + 1)
+    matrix = np.diag(l[1:] / (2 * l[1:] + 1), -1) - np.diag((l[:-1] + 1) / (2 * l[:-1] + 1), 1)
+    matrix[-1, -2] = 1
+    matrix -= np.diag(absorption(last))
+    response = np.linalg.inv(-1j * w * np.eye(last + 1) - matrix)[0, 0]
+    assert response == pytest.approx(np.pi / 2 + 1j * np.arctanh(w), rel=0.03)
+    assert abs(expm(300 * matrix)[0, 0]) < 0.02
+
+
+@pytest.mark.parametrize("mass", [0, 0.3, 3, 300])
+def test_neutrino_quadrature(mass):
+    q, shares = momentum_rule(12, False)
+    exact = quad(lambda q: q**2 * np.hypot(q, mass) / (np.exp(q) + 1), 0, 100)[0] / (7 * np.pi**4 / 120)
+    assert shares @ (np.hypot(q, mass) / q) == pytest.approx(exact, rel=2e-5)
+
+
+def test_bessel_table():
+    orders, x = np.array([2, 3, 40, 900]), np.random.default_rng(0).uniform(0, 1500, 2000)
+    table = jnp.asarray(bessel.tabulate(orders, 1500))
+    for i, l in enumerate(orders):
+        exact = spherical_jn(l, x)
+        assert abs(bessel.look_up(table, i, x) - exact).max() < 3e-5 * abs(exact).max()
+        assert abs(spherical_jn(l, bessel.onset(l))) < 1e-3 * abs(exact).max()
+
+
+@pytest.mark.parametrize("K", [-0.5, 0.5])
+@pytest.mark.parametrize(("l", "q"), [(2, 6.0), (10, 20.0), (40, 70.0)])
+def test_hyperspherical_functions_solve_their_equation(K, l, q):
+    options, s = Options(curvature=True), np.linspace(0.05, 1, 60)
+    projection = curved.CurvedProjection(layout(options, 100, 200.0), precision.mode_axis(options))
+    order = np.argmin(abs(projection.layout.l - l))
+    l, start = projection.layout.l[order], 1e-3
+    n = np.arange(1, l + 1)
+    amplitude = np.prod(np.sqrt(q**2 - K * n**2) * start / (2 * n + 1)) * start
+
+    def radial(x, y):
+        return [y[1], (l * (l + 1) / np.real(np.sin(np.sqrt(K + 0j) * x) / np.sqrt(K + 0j)) ** 2 - q**2) * y[0]]
+
+    exact = (
+        amplitude * solve_ivp(radial, (start, 1), [1, (l + 1) / start], t_eval=s, rtol=1e-9, method="DOP853").y[0] / s
+    )
+    assert abs(projection._radial(order, jnp.array([[q]]), s, K)[0] - exact).max() < 2e-3 * abs(exact).max()
+
+
+def test_geometry():
+    assert sin_K(2.0, 1.5) == pytest.approx(np.sin(2 * 1.5**0.5) / 1.5**0.5, rel=1e-12)
+    assert cot_K(2.0, -1.0) == pytest.approx(1 / np.tanh(2), rel=1e-12)
+
+
+def test_axes_splines_integrals_and_roots():
+    axis = Axis(1.0, 9.0, lambda x: 0.1 * x)
+    np.testing.assert_allclose(axis.nodes, np.geomspace(1, 9, axis.size), rtol=1e-8)
+    np.testing.assert_allclose(axis.position(axis.nodes), np.arange(axis.size), atol=1e-7)
+    x = np.linspace(0.03, 1.9, 7)
+    np.testing.assert_allclose(Spline(0, 2, np.linspace(0, 2, 12) ** 5, 5)(x, 1), 5 * x**4, atol=1e-10)
+    np.testing.assert_allclose(integral_to_end(jnp.cos, 0, 2, 20)(x), np.sin(2) - np.sin(x), atol=1e-12)
+    assert jax.value_and_grad(lambda p: find_root(lambda x: x**3 - p, 0, 5))(8.0) == pytest.approx((2, 1 / 12))
