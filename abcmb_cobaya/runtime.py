@@ -54,10 +54,11 @@ def _glibc() -> Any:
 @cache
 def configure() -> None:
     """Set the process up for many calls of one program. JAX reads the thread count when it first computes."""
+    _source_digest()  # now, while the files are still those that were imported
     os.environ.setdefault("PJRT_NPROC", str(thread_share(os.environ, _cores(0), _cores(os.getppid()))))
     # Each result is needed at once, so handing the work to another thread only adds a wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
-    if not jax.config.jax_compilation_cache_dir:
+    if not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
     if (log := logging.getLogger("jax")).level == logging.NOTSET:
         log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
@@ -65,6 +66,12 @@ def configure() -> None:
         # XLA allocates its scratch memory at every call. Taken fresh from the system, each page of it faults.
         libc.mallopt(_M_MMAP_MAX, 0)
         libc.mallopt(_M_TRIM_THRESHOLD, 2**31 - 1)
+
+
+def release_memory() -> None:
+    """Hand back to the system what a compile has freed, which `configure` would otherwise keep."""
+    if libc := _glibc():
+        libc.malloc_trim(0)
 
 
 @contextlib.contextmanager
@@ -79,22 +86,25 @@ def importing_from(folder: str | None) -> Iterator[None]:
 
 
 @cache
-def _fingerprint() -> str:
-    """All that a compiled program depends on, besides its own set-up: source, tables, libraries and processor."""
+def _source_digest() -> str:
     digest, here = hashlib.sha256(), Path(__file__).parent
     for folder in (Path(solver.__file__).parent, here / "translation", here / "theory"):
         for path in sorted(folder.rglob("*")):
             if path.suffix in (".py", ".npz", ".dat"):
                 digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def _fingerprint() -> str:
+    """All that a compiled program depends on, besides its own set-up: source, tables, libraries and processor."""
     processor = [platform.machine(), platform.python_version()]
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
         processor += sorted({line for line in lines if line.startswith(("flags", "Features", "model name"))})
     libraries = [version(name) for name in ("jax", "jaxlib", "equinox", "numpy", "scipy")]
     device = jax.devices()[0]
     settings = [os.environ.get(name) for name in ("XLA_FLAGS", "PJRT_NPROC")]
-    return repr(
-        (digest.hexdigest(), processor, libraries, device.client.platform_version, device.device_kind, settings)
-    )
+    return repr((_source_digest(), processor, libraries, device.client.platform_version, device.device_kind, settings))
 
 
 def _path(key: str) -> Path:
@@ -104,10 +114,10 @@ def _path(key: str) -> Path:
 def _load(path: Path) -> tuple[Callable, Any] | None:
     try:
         # zlib's checksum finds damage before any of it reaches XLA.
-        program, uses_lapack, notes = pickle.loads(zlib.decompress(path.read_bytes()))
+        (code, inputs, outputs), uses_lapack, notes = pickle.loads(zlib.decompress(path.read_bytes()))
         if uses_lapack:  # JAX links LAPACK only when it lowers a call to it
             jax.jit(jnp.linalg.cholesky).lower(np.eye(2))
-        loaded = serialize_executable.deserialize_and_load(*program, execution_devices=jax.devices()[:1])
+        loaded = serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
     except Exception:  # whatever is wrong with the file, compiling again is the cure
         return None
     with contextlib.suppress(OSError):
@@ -157,6 +167,5 @@ def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announ
     with _outside_jax_cache():
         compiled = lowered.compile()
     _store(_path(text if key is None else key), compiled, text, notes)
-    if libc := _glibc():
-        libc.malloc_trim(0)
+    release_memory()
     return compiled, notes

@@ -36,6 +36,7 @@ CENTRE = {
     "ns": 0.965,
     "mnu": 0.1,
 }
+BBN_TABLE_END = 0.04  # in ombh2
 AMPLITUDE = {"As": "lambda logA: 1e-10 * np.exp(logA)"}
 
 
@@ -68,12 +69,15 @@ def prior(count: int) -> bool:
             computed[i] = a is not None, b is not None and np.isfinite(b).all()
             if computed[i].all() and b is not a:
                 differences.append(np.abs(a / b - 1).max())
-        shared, missed = computed.all(axis=1).sum(), (computed[:, 1] & ~computed[:, 0]).sum()
-        print(f"{title}: {computed[:, 0].sum()} of {count} computed; CAMB computes {missed} of the others")
+        # Beyond its BBN table CAMB keeps the helium of the table's edge. We must refuse those points.
+        clamped = (box[:, 0] > BBN_TABLE_END) & ("YHe" not in fixed)
+        shared, missed = computed.all(axis=1).sum(), computed[:, 1] & ~computed[:, 0]
+        print(f"{title}: {computed[:, 0].sum()} of {count} computed; CAMB computes {missed.sum()} of the others,")
+        print(f"  {(missed & clamped).sum()} of them beyond its BBN table")
         print("  worst TT difference from CAMB at the first points, in %:", np.round(100 * np.array(differences), 2))
         for reason, times in ours.theory[THEORY].rejections.most_common():
             print(f"  {times:4} {reason}")
-        passed &= shared >= 0.9 * (shared + missed)
+        passed &= shared >= 0.9 * (shared + (missed & ~clamped).sum())
     return passed
 
 

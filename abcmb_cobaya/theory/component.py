@@ -1,8 +1,6 @@
 """The Cobaya theory: a slow helper for the background and perturbations, and a fast part for the spectra."""
 
 import contextlib
-import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from importlib.metadata import version
@@ -11,7 +9,6 @@ from typing import Any
 import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theories.cosmo import BoltzmannBase
-from cobaya.theory import HelperTheory
 from cobaya.tools import str_to_list
 
 import solver
@@ -21,12 +18,14 @@ from abcmb_cobaya.theory.inputs import read_inputs
 from abcmb_cobaya.theory.products import TOTAL, Getters, Products
 from abcmb_cobaya.theory.programs import Programs
 from abcmb_cobaya.theory.pure import PureTheory
+from abcmb_cobaya.theory.rejections import Rejections, explain
 from abcmb_cobaya.theory.request import freeze
-from abcmb_cobaya.translation import DERIVED, INPUTS, is_parameter, likely_mistake
+from abcmb_cobaya.theory.slow import SlowPart
+from abcmb_cobaya.translation import DERIVED, INPUTS
 from abcmb_cobaya.translation.derived import PRIMORDIAL
 from abcmb_cobaya.translation.names import PLANCK_NAMES, is_fast, synonyms
 from abcmb_cobaya.translation.reading import user_parameters
-from solver.errors import PointError, SetupError, Status, suggestion
+from solver.errors import PointError, SetupError, Status
 from solver.options import Options
 
 _PASSED = Status()
@@ -60,7 +59,7 @@ class ABCMB(Getters, BoltzmannBase):
     def initialize(self) -> None:
         super().initialize()
         runtime.configure()
-        self.rejections: Counter[str] = Counter()  # by the template of the reason
+        self.rejections = Rejections()
         self._programs: Programs | None = None
         self._substitute: Products | None = None
         self._interpolated = False
@@ -69,7 +68,7 @@ class ABCMB(Getters, BoltzmannBase):
             if self.use_non_linear_ratio:
                 raise SetupError("use_non_linear_ratio is not offered: it hands CAMB's own objects to another theory.")
             self._user = user_parameters(self.extra_args)
-        self._slow = SlowPart(self)
+        self._slow = SlowPart(self, self._user)
         fast, required = self.get_can_support_params(), str_to_list(getattr(self, "requires", []))
         self.requires = [name for name in required if name in fast]
         self._slow.requires = [name for name in required if name not in fast]
@@ -165,21 +164,16 @@ class ABCMB(Getters, BoltzmannBase):
     def _announce(self, what: str) -> None:
         self.mpi_info("Compiling %s. This can take a minute; later runs load the result from disk.", what)
 
-    def _attempt(self, state: dict[str, Any], compute: Callable[[Programs], object]) -> bool:
-        """Run one stage. A bad point is counted, and the first of each kind is explained."""
+    def attempt(self, state: dict[str, Any], compute: Callable[[Programs], object]) -> bool:
+        """Run one stage, and say whether the point could be computed."""
         try:
             with self._stopping():
                 compute(self._built())
         except PointError as error:
-            reason, kind = error.args[0], error.args[-1]
-            numeric = {name: value for name, value in state["params"].items() if isinstance(value, float | int)}
-            reason = " ".join([reason, *filter(None, (likely_mistake(*item) for item in numeric.items()))])
             if self.stop_at_error:
+                reason = explain(error, state["params"])
                 raise LoggedError(self.log, "%s The parameters were %r.", reason, state["params"]) from None
-            self.rejections[kind] += 1
-            if self.rejections[kind] == 1:
-                self.log.warning("Rejecting a point: %s Others like it are only counted.", reason)
-            self.log.debug("Rejected %r: %s", state["params"], reason)
+            self.rejections.record(error, state["params"], self.log)
             return False
         return True
 
@@ -198,11 +192,10 @@ class ABCMB(Getters, BoltzmannBase):
             # Filled even if not wanted now, so that Cobaya can use this state when they are.
             state["derived"] = {name: state["derived_extra"][name] for name in self.output_params}
 
-        return self._attempt(state, compute)
+        return self.attempt(state, compute)
 
     def close(self, *args: Any) -> None:
-        for reason, count in getattr(self, "rejections", Counter()).most_common():
-            self.log.info("Rejected %d point%s: %s", count, "s" * (count > 1), _blank(reason))
+        self.rejections.report(self.log)
 
     def pure(self) -> PureTheory:
         """The theory as a pure JAX function, for all that has been requested so far."""
@@ -247,42 +240,3 @@ class ABCMB(Getters, BoltzmannBase):
         if "slopes" not in self.current_state or self._substitute is not None:
             raise LoggedError(self.log, "Gradients must be requested, and cannot be differentiated again.")
         return self.current_state["slopes"]
-
-
-def _blank(template: str) -> str:
-    return re.sub(r"\{:[^}]*\}|\{\}", "...", template)
-
-
-class SlowPart(HelperTheory):
-    """Takes every parameter that the fast part does not, so that a misspelt one can be named and corrected."""
-
-    def __init__(self, main: ABCMB) -> None:
-        super().__init__({"stop_at_error": main.stop_at_error}, f"{main.get_name()}.slow", timing=bool(main.timer))
-        self.main, self.speed, self.assigned = main, main.speed / 10, None
-
-    def get_allow_agnostic(self) -> bool:
-        return True
-
-    def get_can_support_params(self) -> list[str]:
-        fast = self.main.get_can_support_params()
-        known = [*(name for name in INPUTS if not is_fast(INPUTS[name].target)), *self.main._user]
-        return [name for name in known if name not in fast]
-
-    def initialize_with_params(self) -> None:
-        if self.output_params:
-            name = self.output_params[0]
-            raise LoggedError(self.log, "The derived parameter '%s' is not offered.%s", name, suggestion(name, DERIVED))
-        if self.assigned is None:
-            # Strays are judged once the model is whole. Those that are let through must not count as slow.
-            self.assigned = list(self.input_params)
-            self.input_params = [name for name in self.assigned if is_parameter(name) or name in self.main._user]
-
-    def get_ABCMB_slow(self) -> dict[str, Any]:
-        return self.current_state
-
-    def calculate(self, state: dict[str, Any], want_derived: bool = True, **inputs: Any) -> bool:
-        def compute(programs: Programs) -> None:
-            state["arrays"], state["buffers"] = programs.slow(inputs)
-            state["derived"] = {}
-
-        return self.main._attempt(state, compute)

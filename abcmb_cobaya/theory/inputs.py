@@ -7,6 +7,7 @@ import numpy as np
 
 from abcmb_cobaya.translation import INPUTS, Translation, is_parameter, likely_mistake, translate
 from abcmb_cobaya.translation.names import decides
+from abcmb_cobaya.translation.settings import is_setting
 from solver.errors import SetupError
 
 _DRAWS = 20
@@ -51,7 +52,8 @@ def read_inputs(
     constants, superseded = model.parameterization.constant_params(), _superseded(names, model)
     given, free = dict(extra_args), []
     for name in dict.fromkeys(names):
-        if name in superseded or (not is_parameter(name) and name not in user and has_another_use(name, model)):
+        ours = is_parameter(name) or is_setting(name) or name in user
+        if name in superseded or (not ours and has_another_use(name, model)):
             continue
         if name in given:
             raise SetupError(f"'{name}' is given twice, among the parameters and the extra arguments. Give only one.")

@@ -54,7 +54,9 @@ def _bundle(tree: Any) -> tuple[list[Array], Callable[[list[Array]], Any]]:
     arrays, rest = eqx.partition(tree, eqx.is_array)
     small, large = eqx.partition(arrays, lambda leaf: leaf.size <= _SMALL)
     (flat, unravel), (leaves, structure) = ravel_pytree(small), jax.tree.flatten(large)
-    return [flat, *leaves], lambda buffers: eqx.combine(unravel(buffers[0]), structure.unflatten(buffers[1:]), rest)
+    return [flat, *leaves], lambda buffers: eqx.combine(
+        unravel(buffers[0]), jax.tree.unflatten(structure, buffers[1:]), rest
+    )
 
 
 class Programs:
@@ -89,7 +91,7 @@ class Programs:
         for name in names:
             size = math.prod(self._shapes[name])
             inputs[name], start = vector[start : start + size].reshape(self._shapes[name]), start + size
-        return eqx.combine(self._structure.unflatten(tables), self._static), inputs
+        return eqx.combine(jax.tree.unflatten(self._structure, tables), self._static), inputs
 
     def _key(self, label: tuple) -> str | None:
         pure, translation = self.pure, self.pure.translation

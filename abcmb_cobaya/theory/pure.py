@@ -120,7 +120,8 @@ class PureTheory(eqx.Module):
 
     def fast_part(self, solution: Any, inputs: Mapping[str, Any], scalar_power: tuple | None) -> tuple[Arrays, Status]:
         """The arrays and the checks that the fast stage adds."""
-        params, arrays = self.translation.fast(inputs), {}
+        params = self.translation.fast(inputs)
+        arrays: Arrays = {}
         if self.needs_perturbations:
             spectra = self.model.spectra(solution, params, scalar_power=scalar_power)
             BG, params, matter = solution.BG, spectra.params, spectra.matter
@@ -136,7 +137,8 @@ class PureTheory(eqx.Module):
         return arrays, status & check_finite(arrays)
 
     def _perturbation_arrays(self, spectra: Any) -> tuple[Arrays, Status]:
-        arrays, status, matter, k = {}, Status(), spectra.matter, jnp.asarray(self.request.k)
+        arrays: Arrays = {}
+        status, matter, k = Status(), spectra.matter, jnp.asarray(self.request.k)
         boosts: dict[tuple, Array] = {}
         for product, names in self.request.spectra:
             arrays |= {f"{product}/{name}": getattr(spectra, CL_PRODUCTS[product])[name] for name in names}

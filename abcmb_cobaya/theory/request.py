@@ -50,8 +50,11 @@ def _filled(z: tuple[float, ...]) -> tuple[float, ...]:
     step = min(_LN_A_STEP, np.log1p(edges[-1]) / 3)
     nodes = [0.0]
     for low, high in pairwise(edges):
-        ends = np.log1p([low, high])
-        nodes += [*np.expm1(np.linspace(*ends, int(np.ceil(np.diff(ends)[0] / step - 1e-9)) + 1))[1:-1].tolist(), high]
+        first, last = np.log1p([low, high])
+        nodes += [
+            *np.expm1(np.linspace(first, last, int(np.ceil((last - first) / step - 1e-9)) + 1))[1:-1].tolist(),
+            high,
+        ]
     return tuple(nodes)
 
 

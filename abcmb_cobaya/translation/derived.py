@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from abcmb_cobaya.translation.names import value_of
 from abcmb_cobaya.translation.neutrinos import density
 from solver.bbn import from_table
 from solver.bbn.abundances import nucleon_fraction
 from solver.constants import kB
-from solver.parameters import PARAMETERS, Params
+from solver.parameters import Params
 
 BACKGROUND, PRIMORDIAL, MATTER = "background", "primordial", "matter"
 
@@ -53,7 +54,7 @@ def _Omega_de(p: Params) -> Array:
 
 
 def _is_constant(p: Params) -> Array:
-    return (p.get("w0", -1) == -1) & (p.get("wa", 0) == 0)
+    return (value_of(p, "w0") == -1) & (value_of(p, "wa") == 0)
 
 
 def _epoch(suffix: str, redshift: Callable) -> dict[str, Callable]:
@@ -81,7 +82,7 @@ _BACKGROUND: dict[str, Callable] = {
     "omegac Omega_cdm": lambda BG, p: p["omega_cdm"] / p["h"] ** 2,
     "omegam Omega_m": lambda BG, p: p["omega_m"] / p["h"] ** 2,
     "omeganu omegan Omega_nu": lambda BG, p: _omega_nu(p) / p["h"] ** 2,
-    "omk omegak Omega_k": lambda BG, p: p.get("Omega_k", 0.0),
+    "omk omegak Omega_k": lambda BG, p: value_of(p, "Omega_k"),
     "omega_de omegal": lambda BG, p: _Omega_de(p),
     "omega_Lambda": lambda BG, p: p["omega_Lambda"],
     "Omega_Lambda Omega0_lambda": lambda BG, p: _Omega_de(p) * _is_constant(p),
@@ -129,9 +130,9 @@ _PRIMORDIAL: dict[str, Callable] = {
     "ln10^{10}A_s ln_A_s_1e10": lambda p: jnp.log(1e10 * p["A_s"]),
     "exp_m_2_tau_As": lambda p: p["A_s"] * jnp.exp(-2 * p["tau_reion"]),
     "ns n_s": lambda p: p["n_s"],
-    "nrun alpha_s": lambda p: p.get("alpha_s", 0.0),
-    "nrunrun beta_s": lambda p: p.get("beta_s", 0.0),
-    "r": lambda p: p.get("r", 0.0),
+    "nrun alpha_s": lambda p: value_of(p, "alpha_s"),
+    "nrunrun beta_s": lambda p: value_of(p, "beta_s"),
+    "r": lambda p: value_of(p, "r"),
     "nt n_t": lambda p: p.get("n_t", consistency_relation(p)[0]),
     "ntrun alpha_t": lambda p: p.get("alpha_t", 0.0 if "n_t" in p else consistency_relation(p)[1]),
 }
@@ -144,7 +145,7 @@ _MATTER: dict[str, Callable] = {
 
 def consistency_relation(p: Params) -> tuple[Array, Array]:
     """The tensor index and its running in single-field slow roll, to second order."""
-    r, n_s = p.get("r", 0.0), p.get("n_s", PARAMETERS["n_s"].default)
+    r, n_s = value_of(p, "r"), value_of(p, "n_s")
     return -r / 8 * (2 - r / 8 - n_s), r / 8 * (r / 8 + n_s - 1)
 
 

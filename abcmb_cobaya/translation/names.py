@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from solver.constants import kB
 from solver.errors import SetupError
-from solver.parameters import ALTERNATIVES, PARAMETERS
+from solver.parameters import ALTERNATIVES, PARAMETERS, Params
 
 CAMB, CLASS, PAPER = "CAMB", "CLASS", "the paper"
 
@@ -141,6 +142,11 @@ def decides(target: str) -> str:
     """A label that two targets share if they cannot both be given."""
     parameter = INDIRECT.get(target, target)
     return next((group[0] for group in ALTERNATIVES if parameter in group), parameter)
+
+
+def value_of(p: Params, name: str) -> Array:
+    """A parameter of the solver, or its default if it was left out."""
+    return jnp.asarray(p[name] if name in p else PARAMETERS[name].default, dtype=float)
 
 
 def synonyms(name: str) -> list[str]:

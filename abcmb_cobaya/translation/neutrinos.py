@@ -1,5 +1,6 @@
 """From each code's way to describe neutrinos to the solver's numbers, masses and temperatures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
@@ -7,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from abcmb_cobaya.translation.names import CAMB, CLASS
+from abcmb_cobaya.translation.names import CAMB, CLASS, value_of
 from solver.constants import T_nu_instant, eV4, rho_100
 from solver.errors import Status, require
 from solver.parameters import PARAMETERS, Params
@@ -28,16 +29,16 @@ _NEWTON_STEPS = 12
 def density(N: Array, m: Array, T: Array, p: Params) -> Array:
     """Omega h^2 today of `N` Fermi-Dirac species of mass `m` in eV, at `T` times the photons' temperature."""
     q, weights = np.polynomial.laguerre.laggauss(32)
-    T = T * p.get("TCMB0", PARAMETERS["TCMB0"].default)
+    T = T * value_of(p, "TCMB0")
     energy = jnp.sqrt(q**2 + jnp.expand_dims(m / T, -1) ** 2)
     return N * T**4 * eV4 / (np.pi**2 * rho_100) * (energy @ (weights * q**2 / (1 + np.exp(-q))))
 
 
-def _newton(excess: object, start: Array) -> Array:
+def _newton(excess: Callable[[Array], Array], start: Array) -> Array:
     """The root of a convex, rising, elementwise function, from above."""
 
     def step(_: int, x: Array) -> Array:
-        value, slope = jax.jvp(excess, (x,), (jnp.ones_like(x),))  # type: ignore[arg-type]
+        value, slope = jax.jvp(excess, (x,), (jnp.ones_like(x),))
         return x - value / slope
 
     return jax.lax.fori_loop(0, _NEWTON_STEPS, step, start)
@@ -89,7 +90,7 @@ class Neutrinos:
             massive = dict(zip(("N_nu_massive", "m_nu_massive", "T_nu_massive"), columns, strict=True))
         p = p | massive
         if "nnu" in p:
-            T = p.get("T_nu_massive", PARAMETERS["T_nu_massive"].default)
+            T = value_of(p, "T_nu_massive")
             share = jnp.sum(p.get("N_nu_massive", 0.0) * (T / T_nu_instant) ** 4)
             rest = p["nnu"] - share
             status &= require(rest > -1e-5, "nnu = {:g} is below the massive neutrinos' {:g}.", p["nnu"], share)

@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from abcmb_cobaya.translation.derived import consistency_relation
-from abcmb_cobaya.translation.names import CLASS, INDIRECT, INPUTS, is_fast
+from abcmb_cobaya.translation.names import CLASS, INDIRECT, INPUTS, is_fast, value_of
 from abcmb_cobaya.translation.neutrinos import Neutrinos, density
 from solver.errors import Status, require
-from solver.parameters import PARAMETERS, Params
+from solver.parameters import Params
 
 RATE_PREFIX = "nuclear_rates_q_"  # then the rate's index
 
@@ -60,13 +60,13 @@ class Translation(eqx.Module):
         p = self._by_target(inputs, fast=False)
         for name in ("Omega_b", "Omega_cdm", "Omega_m", "Omega_ncdm"):
             if name in p:
-                p[name.lower()] = p[name] * p.get("h", PARAMETERS["h"].default) ** 2
+                p[name.lower()] = p[name] * value_of(p, "h") ** 2
         p, status = self.neutrinos.convert(p)
         if "omega_m" in p:
-            p["omega_cdm"] = p["omega_m"] - p.get("omega_b", PARAMETERS["omega_b"].default)
+            p["omega_cdm"] = p["omega_m"] - value_of(p, "omega_b")
             if self.neutrinos.masses:
                 names = ("N_nu_massive", "m_nu_massive", "T_nu_massive")
-                N, m, T = (jnp.asarray(p.get(name, PARAMETERS[name].default)) for name in names)
+                N, m, T = (value_of(p, name) for name in names)
                 p["omega_cdm"] -= density(N, m, T, p).sum()
         if any(name.startswith(RATE_PREFIX) for name in p):
             p["nuclear_rates_q"] = jnp.array([p.pop(f"{RATE_PREFIX}{i}", 0.0) for i in range(self.n_rates)])
@@ -90,10 +90,10 @@ class Translation(eqx.Module):
             p.setdefault("alpha_t", alpha_t)
         if self.pivot_ratio != 1:
             # CAMB gives r, n_t and its running at the tensor pivot. Move them to the scalar one.
-            n_t, alpha_t = p.get("n_t", n_t), p.get("alpha_t", 0.0 if "n_t" in p else alpha_t)
+            n_t, alpha_t = p.get("n_t", n_t), p.get("alpha_t", alpha_t * ("n_t" not in p))
             x = np.log(self.pivot_ratio)
-            n_s = p.get("n_s", PARAMETERS["n_s"].default)
-            scalar = -(n_s - 1) * x + p.get("alpha_s", 0.0) * x**2 / 2 - p.get("beta_s", 0.0) * x**3 / 6
+            n_s = value_of(p, "n_s")
+            scalar = -(n_s - 1) * x + value_of(p, "alpha_s") * x**2 / 2 - value_of(p, "beta_s") * x**3 / 6
             r = p["r"] * jnp.exp(scalar + n_t * x + alpha_t * x**2 / 2)
             p |= {"r": r, "n_t": n_t + alpha_t * x, "alpha_t": jnp.asarray(alpha_t)}
         return p
