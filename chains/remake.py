@@ -15,7 +15,7 @@ from cobaya.yaml import yaml_load_file
 from abcmb_cobaya.cli import main as command
 
 ROWS = 8000
-SAMPLER = {"Rminus1_stop": 0.01, "min_ess": 1500, "seed": 1}
+EFFECTIVE_SAMPLES = {"lcdm": 1500, "lcdm_mnu": 1500, "planck_act_bbn": 500, "w0wa_desi": 500}
 PLOTTED = {
     "lcdm": "ombh2 omch2 theta_MC_100 tau logA ns H0 sigma8",
     "lcdm_mnu": "ombh2 omch2 tau ns mnu H0 sigma8",
@@ -28,7 +28,8 @@ def remake(name: str) -> None:
     os.chdir(Path(__file__).resolve().parents[1])
     whole, published = f"output/chains/{name}", f"chains/{name}"
     info = yaml_load_file(f"yaml_examples/{name}.yaml")
-    run(info | {"sampler": {"abcmb_cobaya.SurrogateHMC": SAMPLER}, "output": whole}, resume=True)
+    sampler = {"abcmb_cobaya.SurrogateHMC": {"min_ess": EFFECTIVE_SAMPLES[name], "seed": 1}}
+    run(info | {"sampler": sampler, "output": whole}, resume=True)
     print(f"This run took {time.process_time() / 60:.1f} core-minutes.")
     command(["thin", whole, published, "--rows", str(ROWS), "--force"])
     command(["summary", published, "--params", *PLOTTED[name].split(), "--plot", f"{published}.png"])

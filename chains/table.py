@@ -21,7 +21,7 @@ PUBLISHED = {
     "w0wa_desi": {"w": None, "wa": None, "omegam": None},
 }
 
-print("| Run | Parameter | Ours | Published | Shift, in their σ | Ratio of errors |\n|---|---|---|---|---|---|")
+print("| Run | Parameter | Ours | Published | Shift, in their errors | Ratio of errors |\n|---|---|---|---|---|---|")
 for run, published in PUBLISHED.items():
     chain = loadMCSamples(str(Path(__file__).with_name(run)), no_cache=True)
     for name, theirs in published.items():

@@ -38,7 +38,10 @@ def _read_by_species(roster: Roster) -> set[str]:
     by_densities = names_read(roster, lambda BG: (BG.rho_tot(-7.0), BG.P_tot(-7.0)))
     if circular := sorted(by_densities & ({*DERIVED, *NOT_INPUTS} - {"omega_Lambda"})):
         raise SetupError(f"A species' rho or P reads {circular}, which is derived from them. Use inputs instead.")
-    return by_densities | names_read(roster, use)
+    read = by_densities | names_read(roster, use)
+    if late := sorted(name for name in read & set(PARAMETERS) if PARAMETERS[name].fast):
+        raise SetupError(f"A species reads {late}, which enter only after the perturbations. Use a name of your own.")
+    return read
 
 
 @cache

@@ -52,7 +52,8 @@ class Model(eqx.Module):
                 lensing = Lensing(chosen.l_max, chosen.accuracy) if chosen.lensing else None
                 self._scalar = Projector(chosen, lensing.l_max_unlensed if lensing else chosen.l_max)
                 self._tensor = Projector(chosen, chosen.l_max, tensor=True) if chosen.tensors else None
-                self._angular = Angular(chosen, lensing, self._scalar.layout.l, self._tensor and self._tensor.layout.l)
+                tensor_l = None if self._tensor is None else self._tensor.layout.l
+                self._angular = Angular(chosen, lensing, self._scalar.layout.l, tensor_l)
 
     @property
     def options(self) -> Options:
@@ -97,7 +98,7 @@ class Model(eqx.Module):
         """The last stage, from the fast parameters. `scalar_power` is a table (k, power) of primordial curvature."""
         if scalar_power is not None and self.options.scalar_power is not None:
             raise SetupError("The primordial spectrum is given twice: as the option scalar_power, and as a table.")
-        table = None if scalar_power is None else tuple(jnp.asarray(column, float) for column in scalar_power)
+        table = None if scalar_power is None else (jnp.asarray(scalar_power[0]), jnp.asarray(scalar_power[1]))
         return self._spectra(transfer, inputs.complete(self.roster, params or {}, fast=True), table)
 
     @eqx.filter_jit

@@ -120,7 +120,7 @@ def projection_axis(options: Options, u_max: float, multiple: int) -> Axis:
 
 
 def multipoles(options: Options, l_max: int) -> np.ndarray:
-    """Those that are projected: all at first, and in the end six for each acoustic peak. The others are interpolated."""
+    """Those that are projected: all at first, in the end six for each acoustic peak."""
     nodes = [2]
     while nodes[-1] < max(l_max, 100):
         nodes.append(nodes[-1] + max(1, round(50 * math.tanh(0.11 * nodes[-1] / 50) / options.accuracy)))

@@ -97,7 +97,7 @@ def _find_h(roster: Roster, params: Params, angle: str, lna: Array) -> Array:
         )
         return jnp.log(found / params[angle])
 
-    return jnp.exp(find_root(excess, *np.log(H_RANGE), steps=9))
+    return jnp.exp(find_root(excess, np.log(H_RANGE[0]), np.log(H_RANGE[1]), steps=9))
 
 
 def _iterate_h(roster: Roster, params: Params, angle: str) -> tuple[Array, Any]:

@@ -10,7 +10,7 @@ _TERMS = 14  # exact to rounding for |K| chi^2 up to 10
 
 
 def _series(chi: ArrayLike, K: ArrayLike, offset: int) -> Array:
-    x, total = -K * jnp.square(chi), jnp.zeros(())
+    x, total = -jnp.square(chi) * K, jnp.zeros(())
     for n in reversed(range(_TERMS)):
         total = total * x + 1 / factorial(2 * n + offset)
     return total
@@ -18,7 +18,7 @@ def _series(chi: ArrayLike, K: ArrayLike, offset: int) -> Array:
 
 def sin_K(chi: ArrayLike, K: ArrayLike) -> Array:
     """sin(sqrt(K) chi)/sqrt(K): the comoving angular distance."""
-    return chi * _series(chi, K, 1)
+    return _series(chi, K, 1) * chi
 
 
 def cot_K(chi: ArrayLike, K: ArrayLike) -> Array:

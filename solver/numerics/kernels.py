@@ -21,7 +21,9 @@ def native_scan(step: Callable, state: Any, inputs: Any, reverse: bool = False) 
 
     def tagged(state: Any, item: Any) -> Any:
         (first, *others), tree = jax.tree.flatten(jax.jit(step)(state, item))
-        return tree.unflatten([set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false"), *others])
+        return jax.tree.unflatten(
+            tree, [set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false"), *others]
+        )
 
     return lax.scan(tagged, state, inputs, reverse=reverse)
 

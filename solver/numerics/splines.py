@@ -49,7 +49,7 @@ def _prefilter(size: int, degree: int) -> np.ndarray:
     at_node = _basis_polynomials(degree)[:-1, 0]
     jump = [(-1) ** i * comb(degree + 1, i) for i in range(degree + 2)]
     half = degree // 2
-    rows = [(i, at_node) for i in range(size)]
+    rows: list[tuple] = [(i, at_node) for i in range(size)]
     rows += [(i, jump) for i in (*range(half), *range(size - 2 - half, size - 2))]
     system = np.zeros((width, width))
     for row, (start, weights) in zip(system, rows, strict=True):

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from typing import Any
 
 import diffrax
 import jax
@@ -16,11 +17,11 @@ from solver.perturbations.fast import System
 
 def integrate_adaptively(system: System, BG: Background, k: Array, times: Sequence[float]) -> tuple[Array, Status]:
     """All variables as [initial condition, time, variable, mode], at `times[1:]`, starting from the ln a `times[0]`."""
-    options, lna = system.roster.options, np.array(times)
+    options, lna = system.roster.options, jnp.array(times)
     free, bound = np.flatnonzero(system.evolves), np.flatnonzero(~system.evolves)
     adjoint = options.adjoint or diffrax.ForwardMode
 
-    def complete(k: Array, time: Array, y: Array) -> Array:
+    def complete(k: Array, time: Any, y: Array) -> Array:
         """The whole state, with the constraints solved."""
         state = jnp.zeros(len(system.evolves)).at[free].set(y)
         if not len(bound):
@@ -32,6 +33,9 @@ def integrate_adaptively(system: System, BG: Background, k: Array, times: Sequen
         zero = jnp.zeros(len(bound))
         return state.at[bound].set(-jnp.linalg.solve(jax.jacfwd(residual)(zero), residual(zero)))
 
+    def rates(time: Any, y: Array, k: Any) -> Array:
+        return system.equations(k, time, complete(k, time, y), BG)[free]
+
     def one_mode(k: Array, start: Array) -> tuple[Array, Array]:
         small = k < options.k_split_PE
         controller = diffrax.PIDController(
@@ -42,12 +46,13 @@ def integrate_adaptively(system: System, BG: Background, k: Array, times: Sequen
             dcoeff=options.dcoeff_PE,
         )
         solution = diffrax.diffeqsolve(
-            diffrax.ODETerm(lambda time, y, _: system.equations(k, time, complete(k, time, y), BG)[free]),
+            diffrax.ODETerm(rates),
             diffrax.Kvaerno5(),
             lna[0],
             lna[-1],
             1e-2,
             start[free],
+            k,
             saveat=diffrax.SaveAt(ts=lna[1:]),
             stepsize_controller=controller,
             max_steps=options.max_steps_PE,
@@ -58,7 +63,7 @@ def integrate_adaptively(system: System, BG: Background, k: Array, times: Sequen
         return states, solution.result == diffrax.RESULTS.successful
 
     def all_conditions(k: Array) -> tuple[Array, Array]:
-        return lax.map(lambda start: one_mode(k, start), system.start(k, jnp.asarray(lna[0]), BG))
+        return lax.map(lambda start: one_mode(k, start), system.start(k, lna[0], BG))
 
     states, finished = lax.map(all_conditions, k)
     reason = f"The mode k = {{:g}}/Mpc needs more than max_steps_PE = {options.max_steps_PE} steps."

@@ -40,12 +40,8 @@ class FastIntegrator:
         positions = (np.arange(self.times.size - 1)[:, None] + esdirk.TIMES).ravel()
         lna, scale = self.times.at(positions), esdirk.GAMMA * self.times.at(positions, 1)[:, None, None]
         terms, tables = self._terms(BG, distance, lna), self._tables(BG, k, lna)
-        matrices = Matrices(
-            *(
-                (scale * x).reshape(-1 if x.size else self.times.size - 1, esdirk.STAGES, *x.shape[1:])
-                for x in (terms, tables)
-            )
-        )
+        steps = (self.times.size - 1, esdirk.STAGES)
+        matrices = Matrices(*((scale * x).reshape(*steps, *x.shape[1:]) for x in (terms, tables)))
         status = self._check(BG, k, lna, terms, tables) if self.system.roster.has_own_physics else Status()
         return jnp.stack([self._stepper(everything)(matrices, y) for y in start]), status
 
@@ -95,7 +91,7 @@ class FastIntegrator:
         seeds = (structure.colours == np.arange(structure.colours.max() + 1)[:, None]).astype(float)
         rates = self._evaluate(BG, u / distance, lna, seeds)
         values = rates.reshape(len(lna), len(u), -1)[..., structure.colours[columns] * seeds.shape[1] + rows]
-        return sum(values[:, i, None] * weights[i] for i in range(len(u)))
+        return (values[:, :, None] * weights).sum(1)
 
     def _tables(self, BG: Background, k: Array, lna: np.ndarray) -> Array:
         """[time, tabulated entry, mode]."""
@@ -110,7 +106,9 @@ class FastIntegrator:
     def _evaluate(self, BG: Background, k: Array, lna: np.ndarray, states: np.ndarray) -> Array:
         """The equations at [time, k, state, row]."""
         rates = jax.vmap(self.system.equations, (None, None, 0, None))
-        return jax.vmap(jax.vmap(rates, (0, None, None, None)), (None, 0, None, None))(k, lna, states, BG)
+        return jax.vmap(jax.vmap(rates, (0, None, None, None)), (None, 0, None, None))(
+            k, jnp.asarray(lna), jnp.asarray(states), BG
+        )
 
     def _check(self, BG: Background, k: Array, lna: np.ndarray, terms: Array, tables: Array) -> Status:
         """Compare the matrix with the equations at this point's parameters, which the trials did not know."""

@@ -26,7 +26,8 @@ class Elimination:
         self.given = len(slots)
         right = {i: {b for a, b in slots if a == i != b} for i in range(size)}
         below = {j: {a for a, b in slots if b == j != a} for j in range(size)}
-        pivots, updates, down, up = [], [], [], []
+        updates: list[tuple[Entry, Entry, Entry]] = []
+        pivots, down, up = [], [], []
         while right:
             p = min(right, key=lambda i: (len(right[i]) * len(below[i]), -i))
             columns, rows = sorted(right.pop(p)), sorted(below.pop(p))
@@ -63,7 +64,7 @@ class Elimination:
 
             return (lax.fori_loop(pivot[1], pivot[2], update, matrix), with_row(inverse, pivot[0], reciprocal)), None
 
-        return lax.scan(eliminate, (matrix, matrix[: self.size]), self._pivots)[0]
+        return lax.scan(eliminate, (matrix, matrix[: self.size]), jnp.asarray(self._pivots))[0]
 
     def solve(self, factors: tuple[Array, Array], x: Array, transposed: bool = False) -> Array:
         """The solution [variable, mode] for the right-hand side `x`."""
@@ -73,4 +74,5 @@ class Elimination:
             i, entry, j = operation
             return with_row(x, i, row(x, i) - row(matrix, entry) * (row(inverse, j) * row(x, j))), None
 
-        return lax.scan(substitute, x, self._sweep[::-1, ::-1] if transposed else self._sweep)[0] * inverse
+        sweep = jnp.asarray(self._sweep[::-1, ::-1] if transposed else self._sweep)
+        return lax.scan(substitute, x, sweep)[0] * inverse

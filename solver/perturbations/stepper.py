@@ -80,7 +80,7 @@ class Stepper:
         given, tabulated = self._plan.given, self._structure.tabulated
 
         def force(change: Matrices, stage: int, Y: Array) -> Array:
-            def add(total: Array, entry: tuple[Array, ...]) -> tuple[Array, None]:
+            def add(total: Array, entry: tuple) -> tuple[Array, None]:
                 i, j, coefficients, monomials = entry
                 value = sum(
                     c * row(jnp.asarray(self._monomials), m) for c, m in zip(coefficients, monomials, strict=True)
@@ -143,7 +143,7 @@ def _mix(weights: np.ndarray, arrays: list[Array]) -> Array:
 
 
 def _add_rows(array: Array, indices: np.ndarray, values: Array) -> Array:
-    def add(array: Array, item: tuple[Array, Array]) -> tuple[Array, None]:
+    def add(array: Array, item: tuple) -> tuple[Array, None]:
         return with_row(array, item[0], row(array, item[0]) + item[1]), None
 
     return lax.scan(add, array, (indices.astype(np.uint32), values))[0] if len(indices) else array

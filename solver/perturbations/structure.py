@@ -16,7 +16,7 @@ TOLERANCE = 1e-9
 
 
 class Structure:
-    """Built from sample matrices [trial, k, row, column] at `TRIAL_K`, and a flag for each row that is no constraint."""
+    """Built from sample matrices [trial, k, row, column] at `TRIAL_K`, and for each row whether it evolves."""
 
     def __init__(self, samples: np.ndarray, evolves: np.ndarray) -> None:
         self.evolves = evolves

@@ -4,6 +4,8 @@ In u = k chi_* and s = chi/chi_*, j_l(u s) is the same in every universe, so the
 constant table.
 """
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -59,11 +61,11 @@ def _contract(chunk: tuple[Array, Array]) -> Array:
 
 
 @eqx.filter_jit
-def _tabulate(layout: Layout, coefficients: Array) -> list[Array]:
+def _tabulate(layout: Layout, coefficients: Any) -> list[Array]:
     tables = []
     for block in layout.blocks:
         u, s, widths = layout.u[block.u, None, None], layout.cells.s[block.cells], layout.cells.widths[block.cells]
-        orders = np.arange(block.orders, dtype=np.int32)[:, None]
+        orders = jnp.arange(block.orders, dtype=np.int32)[:, None]
         table = bessel.look_up(coefficients, orders, jnp.multiply(u, s)) * widths * taper(u, widths)
         tables.append(table.astype(jnp.float32).reshape(-1, CHUNK, *table.shape[1:]))
     return tables

@@ -9,7 +9,7 @@ from jax import Array
 
 from solver.options import Options
 from solver.parameters import Params
-from solver.precision import ladder_length, neutrino_momenta
+from solver.precision import neutrino_momenta
 from solver.species.base import Args, Fluid, StandardFluid
 from solver.species.ladder import adiabatic_neutrinos, free_streaming
 from solver.species.photons import photon_density
@@ -43,7 +43,7 @@ class MasslessNeutrino(StandardFluid):
 
     def __init__(self, first_idx: int, specs: Options) -> None:
         super().__init__(first_idx, specs)
-        self.num_equations = ladder_length(specs, "l_max_massless_nu") + 1
+        self.num_equations = specs["l_max_massless_nu"] + 1
 
     def rho(self, lna: Array, params: Params) -> Array:
         return massless_density(lna, params["N_nu_massless"], params["T_nu_massless"], params)
@@ -71,7 +71,7 @@ class MassiveNeutrino(Fluid):
 
     def __init__(self, first_idx: int, specs: Options) -> None:
         super().__init__(first_idx, specs)
-        self.shape = (specs.neutrino_masses, neutrino_momenta(specs), ladder_length(specs, "l_max_massive_nu") + 1)
+        self.shape = (specs.neutrino_masses, neutrino_momenta(specs), specs["l_max_massive_nu"] + 1)
         self.num_equations = int(np.prod(self.shape))
 
     def _bins(self, lna: Array, params: Params, perturbed: bool) -> tuple[Array, Array]:

@@ -8,7 +8,6 @@ from solver import constants
 from solver.numerics.geometry import cot_K
 from solver.options import Options
 from solver.parameters import Params
-from solver.precision import ladder_length
 from solver.species.base import Args, StandardFluid
 from solver.species.ladder import adiabatic_density, curvature_factor, free_streaming
 
@@ -25,8 +24,8 @@ class Photon(StandardFluid):
 
     def __init__(self, first_idx: int, specs: Options) -> None:
         super().__init__(first_idx, specs)
-        self.num_temperature = ladder_length(specs, "l_max_g") + 1
-        self.num_equations = self.num_temperature + ladder_length(specs, "l_max_pol_g") - 1
+        self.num_temperature = specs["l_max_g"] + 1
+        self.num_equations = self.num_temperature + specs["l_max_pol_g"] - 1
 
     def rho(self, lna: Array, params: Params) -> Array:
         return photon_density(lna, params)

@@ -1,11 +1,13 @@
 """The species of one model, each with its place in the vector of perturbations."""
 
+import dataclasses
 import inspect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from solver.errors import SetupError
 from solver.options import Options
+from solver.precision import LADDERS, ladder_length
 from solver.species.base import Fluid
 from solver.species.dark_energy import DarkEnergy, PPFDarkEnergy
 from solver.species.matter import Baryon, ColdDarkMatter
@@ -20,12 +22,13 @@ class Roster:
 
     def __init__(self, classes: tuple[type[Fluid], ...], options: Options) -> None:
         self.classes, self.options = classes, options
+        specs = dataclasses.replace(options, **{name: ladder_length(options, name) for name in LADDERS})  # type: ignore[arg-type]
         self.size = 0
         self.index: dict[str, int] = {}
         members: list[Fluid] = []
         for kind in classes:
-            fluid = kind(self.size, options)
-            fluid.first_idx, fluid.specs = self.size, options
+            fluid = kind(self.size, specs)
+            fluid.first_idx, fluid.specs = self.size, specs
             name = fluid.name or kind.__name__
             if name in self.index:
                 raise SetupError(
@@ -40,6 +43,8 @@ class Roster:
         for name in ("Photon", "Baryon"):
             if name not in self.index:
                 raise SetupError(f"A model needs a species named '{name}'. Add species.{name} to user_species.")
+        if not hasattr(self["Photon"], "scattering_quadrupole"):
+            raise SetupError("Your Photon needs the method scattering_quadrupole(y). Derive it from species.Photon.")
 
     def __getitem__(self, name: str) -> Fluid:
         return self.members[self.index[name]]
@@ -51,7 +56,7 @@ class Roster:
         return f"Roster({', '.join(self.index)})"
 
 
-_shared = cache(Roster)
+_shared: Callable[..., Roster] = cache(Roster)
 
 
 def assemble(user_species: Iterable[type[Fluid]] | type[Fluid] | None, options: Options) -> Roster:

@@ -111,4 +111,5 @@ def _power(harmonics: Harmonics, covariance: Array, name: str) -> Array:
     """C_l at the projected multipoles."""
     first, second = (harmonics.transfer[:, FIELDS[letter]] for letter in name)
     pairs = [(i, j) for i in range(len(first)) for j in range(len(first))]
-    return sum(first[i] * second[j] * (covariance[i, j] * harmonics.weights) for i, j in pairs).sum(-1)
+    terms = (first[i] * second[j] * (covariance[i, j] * harmonics.weights) for i, j in pairs)
+    return sum(terms, jnp.zeros(())).sum(-1)

@@ -74,9 +74,9 @@ class Matter(eqx.Module):
             - total(roster.members, method, lna, params | {"omega_Lambda": jnp.zeros(())})
             for method in ("rho", "P")
         )
-        spectra = (self.power(nonlinear.K_LINEAR, z, (name, name)) for name in ("total", "cold"))
+        whole, cold = (self.power(nonlinear.K_LINEAR, z, (name, name)) for name in ("total", "cold"))
         Omega_m = (total(matter, "rho", lna, params) - 3 * total(matter, "P", lna, params)) / critical
-        linear = nonlinear.LinearMatter(z, *spectra, Omega_m, params["omega_Lambda"] * rho / critical, P / rho)
+        linear = nonlinear.LinearMatter(z, whole, cold, Omega_m, params["omega_Lambda"] * rho / critical, P / rho)
         cosmology = nonlinear.Cosmology(
             omega_nu=params["omega_m"] - total(cold_species(roster), "rho", 0.0, params) / constants.rho_100,
             T_cmb=params["TCMB0"] / constants.kB,

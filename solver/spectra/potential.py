@@ -34,7 +34,7 @@ def limber_spectrum(matter: Matter, l: np.ndarray) -> tuple[Array, Array, Status
     k = jnp.sqrt(jnp.maximum((nu / radius) ** 2 - K, (nu / radius) ** 2 / 4))
     potential = 4 * matter.variance(k, jnp.expm1(-lna), ("weyl", "weyl")) / k**4
     linear = 2 * np.pi**2 * (d_chi * lensing_kernel(chi, distance, K) ** 2)[:, None] * potential / (radius * nu * k**2)
-    boost, status = (1.0, Status())
+    boost, status = jnp.ones(()), Status()
     if options.non_linear != "none" and options.non_linear_lensing:
         boost, status = _boost(matter, k, lna)
     return (linear * fade(k * distance, *EXACT_U)).sum(0), (linear * boost).sum(0), status
@@ -44,7 +44,7 @@ def _boost(matter: Matter, k: Array, lna: Array) -> tuple[Array, Status]:
     """Non-linear over linear power at `k` [time, l], from a table at a few redshifts."""
     accuracy = matter.fields.options.accuracy
     first = 1 / (1 + BOOST_Z[matter.fields.options.non_linear])
-    a, ln_k = np.linspace(first**0.5, 1, round(10 * accuracy)), np.linspace(*np.log(BOOST_K), round(60 * accuracy))
+    a, ln_k = np.linspace(first**0.5, 1, round(10 * accuracy)), np.log(np.geomspace(*BOOST_K, round(60 * accuracy)))
     table, status = matter.boost(jnp.exp(ln_k), jnp.asarray(a**-2 - 1))
     root_a = jnp.exp(lna / 2)
     rows = Spline(a[0], 1, jnp.log(table))(jnp.maximum(root_a, a[0])) * jnp.minimum(root_a / a[0], 1)[:, None] ** 4
