@@ -118,7 +118,7 @@ def thin(prefix: str, copy: Path, burn_in: float | None, rows: int, force: bool)
         with source.open(encoding="utf-8") as file:
             header = " ".join(file.readline().lstrip("#").split())
         np.savetxt(f"{copy}.{number}.txt", table[table[:, 0] > 0], fmt="%.8g", header=header)
-        kept += np.count_nonzero(table[:, 0])
+        kept += int(np.count_nonzero(table[:, 0]))
 
     sampled = samples.getParamNames().getRunningNames()
     np.savetxt(beside["covmat"], samples.cov(sampled), fmt="%.8e", header=" ".join(sampled))

@@ -69,7 +69,7 @@ def _read_covmat(path: Path) -> tuple[list[str], np.ndarray]:
     header, *rows = read_text(path).strip().splitlines() or [""]
     names = header.lstrip("#").split()
     wrong = f"{path} must hold a line '# name name ...' and then a square matrix of that size."
-    if not header.startswith("#") or not rows:
+    if not header.startswith("#") or not rows or not all(name.isidentifier() for name in names):
         raise ValueError(wrong)
     try:
         matrix = np.loadtxt(rows, ndmin=2)

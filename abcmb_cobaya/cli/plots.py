@@ -43,6 +43,11 @@ def draw_triangle(runs: list[Any], names: list[str], path: Path) -> None:
     labels = {name: found for run in runs for name in names if (found := run.getParamNames().parWithName(name))}
     plotter = get_subplot_plotter(subplot_size=1.4)
     legend = [Path(run.root).name for run in runs]
-    plotter.triangle_plot(runs, [labels[name] for name in names], filled=True, legend_labels=legend)
+    try:
+        plotter.triangle_plot(runs, [labels[name] for name in names], filled=True, legend_labels=legend)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "No contours: the chain is too short, or one parameter fixes another. Choose fewer with --params."
+        ) from None
     plotter.export(str(path), dpi=100)
     print(f"Wrote {path}", file=sys.stderr)

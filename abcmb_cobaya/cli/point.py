@@ -49,7 +49,9 @@ def _centre(model: Model) -> np.ndarray:
     """The sampled parameters at the centre of their `ref`, or of their prior if they have none."""
     centre = Parameters(model).centre if model.prior.d() else np.empty(0)
     inputs = model.parameterization.to_input(centre)
-    model.log.info("At %s", ", ".join(f"{name} = {value:g}" for name, value in inputs.items() if np.isscalar(value)))
+    model.log.info(
+        "At %s", ", ".join(f"{name} = {value:g}" for name, value in inputs.items() if isinstance(value, float))
+    )
     return centre
 
 

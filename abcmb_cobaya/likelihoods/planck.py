@@ -84,7 +84,7 @@ class PlanckLowEE(JaxLikelihood):
         return jnp.where(inside.all(), each_l.sum(), -jnp.inf)
 
     def logp(self, _derived: dict | None = None, **params: float) -> float:
-        value = super().logp(**params)
+        value = super().logp(_derived, **params)
         if value == -math.inf:
             self.log.warning(
                 "Rejecting a point: D_l^EE is outside the table, 0 to %g muK^2. Is tau above 0.14?", self._LARGEST_D_L

@@ -66,6 +66,6 @@ class LinxExpansion(eqx.Module):
                 value,
             )
         # A rejected point still runs through the later stages, so it gets harmless numbers beside its failed status.
-        x = jnp.where(status.ok, to_variables(*inputs, q), 0.0)
+        x = jnp.where(status.ok, to_variables(inputs[0], inputs[1], inputs[2], q), 0.0)
         Y_p, DH = jnp.exp(self.logarithms(x))
         return Abundances(mass_fraction(Y_p), Y_p, DH, self.Neff(x[1:2])[0], status)
