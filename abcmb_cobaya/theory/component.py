@@ -63,6 +63,9 @@ class ABCMB(Getters, BoltzmannBase):
         self._programs: Programs | None = None
         self._substitute: Products | None = None
         self._interpolated = False
+        # Omega_b is both a parameter and a product, so the base class must not file the two under one key.
+        self._derived: set[str] = set()
+        self._must_provide = {"T_cmb": None}  # not empty, or the base class would fill in the output parameters
         self._gradient_names: set[str | None] = set()
         with self._stopping(), runtime.importing_from(getattr(self, "python_path", None)):
             if self.use_non_linear_ratio:
@@ -105,10 +108,11 @@ class ABCMB(Getters, BoltzmannBase):
                 self._gradient_names |= set(str_to_list(wanted.pop("params", [None])))
                 super().must_provide(**{plain: wanted})
         self._interpolated |= "Pk_interpolator" in requirements
-        super().must_provide(**requirements)
+        self._derived |= {name for name in requirements if name in DERIVED or requirements[name] is None}
+        super().must_provide(**{name: wanted for name, wanted in requirements.items() if wanted is not None})
         needs: dict[str, Any] = {}
         with self._stopping():
-            request = freeze(self._must_provide, {}, self._interpolated)
+            request = freeze(self._must_provide, self._derived, {}, self._interpolated)
         if self.external_primordial_pk and (request.spectra or request.needs_matter):
             needs["primordial_scalar_pk"] = {"lmax": request.l_max, "kmax": request.k_max}
         return needs
@@ -127,7 +131,7 @@ class ABCMB(Getters, BoltzmannBase):
             if self.external_primordial_pk and (idle := [targets[t] for t in (*_SCALAR_SPECTRUM, "r") if t in targets]):
                 raise SetupError(f"'{idle[0]}' cannot be used with external_primordial_pk.")
             options = self._translation.options
-            self._request = freeze(self._must_provide, options, self._interpolated)
+            self._request = freeze(self._must_provide, self._derived, options, self._interpolated)
             self._options = self._request.solver_options(options, keep_non_linear="log10_T_AGN" in targets)
             Options.from_keywords(self._options)
             self._differentiated = gradients.parameters(varied, self._inputs, self._translation)

@@ -1,6 +1,6 @@
 """All that the likelihoods ask for, frozen. It fixes the shape of every array that is computed."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -131,9 +131,11 @@ def _grid(key: tuple, wanted: dict, interpolated: bool) -> Grid:
     return Grid(power_key(key[1], pair), fields, z, _filled(z) if interpolated else z, nonlinear=key[1])
 
 
-def freeze(requested: Mapping[Any, Any], options: Mapping[str, Any], interpolated: bool) -> Request:
+def freeze(
+    requested: Mapping[Any, Any], derived: Collection[str], options: Mapping[str, Any], interpolated: bool
+) -> Request:
     """From `BoltzmannBase.requested()`. The `options` l_max and k_max can only widen it."""
-    spectra, redshifts, grids, derived, l_max, k_max = [], [], [], [], [], []
+    spectra, redshifts, grids, l_max, k_max = [], [], [], [], []
     for product, wanted in sorted(requested.items(), key=lambda item: str(item[0])):
         if product in CL_PRODUCTS:
             names = {*SPECTRA[:4], *map(spectrum_name, wanted)}
@@ -147,13 +149,13 @@ def freeze(requested: Mapping[Any, Any], options: Mapping[str, Any], interpolate
         elif wanted is not None:
             limit = Z_LIMIT if product in GROWTH_PRODUCTS else np.inf
             redshifts.append((product, _redshifts(product, wanted.get("z", wanted.get("z_pairs")), limit)))
-        elif product in DERIVED:
-            derived.append(product)
-        else:
-            raise SetupError(f"The derived parameter '{product}' is not offered.{suggestion(product, DERIVED)}")
+    for name in set(derived) - set(DERIVED):
+        raise SetupError(
+            f"'{name}' is no derived parameter, and was requested without options.{suggestion(name, DERIVED)}"
+        )
     if max(l_max, default=0) > L_MAX_LIMIT:
         raise SetupError(f"Spectra are requested to l = {max(l_max)}, but the limit is {L_MAX_LIMIT}.")
     if max(k_max, default=0) > K_MAX_LIMIT:
         raise SetupError(f"P(k) is requested to k_max = {max(k_max):g}/Mpc, but the limit is {K_MAX_LIMIT:g}/Mpc.")
     highest_l, highest_k = max(l_max, default=None), max(k_max, default=None)
-    return Request(highest_l, tuple(spectra), tuple(redshifts), highest_k, tuple(grids), tuple(derived))
+    return Request(highest_l, tuple(spectra), tuple(redshifts), highest_k, tuple(grids), tuple(sorted(derived)))

@@ -105,6 +105,12 @@ def test_nan_and_infinity_are_rejected(model):
             assert not slow.check_cache_and_compute(POINT | {name: value}), (name, value)
 
 
+def test_omega_b_is_both_a_product_and_a_parameter(model):
+    derived = model.logposterior(POINT, as_dict=True)["derived"]
+    assert model.provider.get_param("Omega_b") == derived["omegab"]
+    assert model.provider.get_Omega_b(0.0) == pytest.approx([derived["omegab"]])
+
+
 def test_an_unrequested_redshift_is_an_error(model):
     model.logposterior(POINT)
     assert model.provider.get_Hubble(0.1 + 0.2) == model.provider.get_Hubble(0.3)
