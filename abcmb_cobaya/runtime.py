@@ -25,6 +25,7 @@ from solver.storage import cache_directory, write_atomically
 
 FORMAT = "program-v1"
 PROGRAMS_KEPT = 200
+_EMITTERS = "--xla_cpu_use_fusion_emitters"
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
 
@@ -56,6 +57,9 @@ def configure() -> None:
     """Set the process up for many calls of one program. JAX reads the thread count when it first computes."""
     _source_digest()  # now, while the files are still those that were imported
     os.environ.setdefault("PJRT_NPROC", str(thread_share(os.environ, _cores(0), _cores(os.getppid()))))
+    # XLA's older code generator compiles in 60% of the time and memory. XLA aborts on a flag that it does not know.
+    if version("jaxlib") == "0.10.2" and _EMITTERS not in os.environ.get("XLA_FLAGS", ""):
+        os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_EMITTERS}=false".strip()
     # Each result is needed at once, so handing the work to another thread only adds a wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:

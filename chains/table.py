@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from getdist import loadMCSamples
+from getdist import chains, loadMCSamples
+
+chains.print_load_details = False
 
 # Planck 2018 VI, TT,TE,EE+lowE+lensing; for N_eff, ACT DR6's P-ACT. A lone number is a 95% upper limit.
 PUBLISHED = {
@@ -30,7 +32,7 @@ for run, published in PUBLISHED.items():
         cells = [f"{mean:.{digits}f} ± {error:.{digits}f}", "", "", ""]
         if isinstance(theirs, tuple):
             cells[1:] = [
-                "{:g} ± {:g}".format(*theirs),
+                f"{theirs[0]:.{digits}f} ± {theirs[1]:.{digits}f}",
                 f"{(mean - theirs[0]) / theirs[1]:+.2f}",
                 f"{error / theirs[1]:.2f}",
             ]
