@@ -1,6 +1,7 @@
 """Distances and derived parameters beside CAMB and CLASS, and the points that must be rejected."""
 
 import logging
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -65,7 +66,8 @@ def test_beside_class(build):
     params = fixed | {"m_ncdm": {"value": "lambda m: '%g, 0.06' % m", "derived": False}} | outputs(CLASS_DERIVED)
     params |= {"m": {"prior": {"min": 0, "max": 1}, "drop": True}}
     extra_args = {"N_ncdm": 2, "N_ur": 1.0176}
-    ours, theirs = (build(params, extra_args, NEEDS, theory=name) for name in ("abcmb_cobaya.ABCMB", "classy"))
+    ours, theirs = build(params, extra_args, NEEDS), build(params, extra_args, theory="classy")
+    theirs.add_requirements(deepcopy(NEEDS))  # Cobaya's classy cannot serve the product Omega_b to a likelihood
     assert_same(ours, theirs, {"m": 0.02}, CLASS_DERIVED)
 
 
