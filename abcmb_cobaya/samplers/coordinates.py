@@ -7,8 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy.special import log_ndtr, ndtr
-from jax.scipy.stats import norm
+from jax.scipy.special import erfc
 from scipy.optimize import brentq
 
 from abcmb_cobaya.posterior.density import Density
@@ -24,12 +23,12 @@ def _squeeze(u: Array, a: Array, b: Array) -> tuple[Array, Array]:
     A density that is cut off by a bound then has a Gaussian tail in u. A logit's exponential tail mixes slowly.
     """
 
-    def ramp(v: Array) -> Array:
-        return v * ndtr(v) + norm.pdf(v)
-
-    nearer, farther = jnp.where(u - a < b - u, jnp.array([u - a, b - u]), jnp.array([b - u, u - a]))
-    log_slope = log_ndtr(nearer) + jnp.log(-jnp.expm1(log_ndtr(-farther) - log_ndtr(nearer)))
-    return u + ramp(a - u) - ramp(u - b), log_slope
+    beyond = jnp.array([a - u, u - b])  # how far u is outside each bound
+    # Both tails of each, so that no small probability is the difference of two near 1.
+    outside, inside = erfc(jnp.array([-beyond, beyond]) / np.sqrt(2)) / 2
+    pushes = beyond * outside + jnp.exp(-(beyond**2) / 2) / np.sqrt(2 * np.pi)
+    slope = jnp.where(beyond[0] > beyond[1], inside[0] - outside[1], inside[1] - outside[0])
+    return u + pushes[0] - pushes[1], jnp.log(slope)
 
 
 class Coordinates(eqx.Module):

@@ -1,6 +1,7 @@
 """The No-U-Turn sampler on the exact gradient, with blackjax's kernel."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
@@ -11,6 +12,7 @@ from cobaya.log import LoggedError
 from cobaya.model import Model
 from jax import Array
 
+from abcmb_cobaya import runtime
 from abcmb_cobaya.posterior.density import exact_density
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.chain import ChainSampler, Position
@@ -37,6 +39,14 @@ def _arguments(seed: int, u: np.ndarray, logdensity: float, gradient: np.ndarray
     return np.asarray(seed), hmc.HMCState(u, np.asarray(logdensity), gradient), np.asarray(step), metric
 
 
+def _compile(density: FreeDensity) -> Callable:
+    """`_transition` for densities like this one. The compiler's gigabytes are given back before it runs."""
+    u = np.zeros(len(density.coordinates.order))
+    compiled = _transition.lower(density, *_arguments(0, u, 0.0, u, 0.0, np.diag(u))).compile()  # type: ignore[attr-defined]
+    runtime.release_memory()
+    return compiled
+
+
 class NUTS(ChainSampler):
     """Starts at the best fit, in coordinates whitened by the Fisher matrix and free of bounds."""
 
@@ -48,6 +58,7 @@ class NUTS(ChainSampler):
         super().initialize()
         self._check_number("warmup", 10, whole=True)
         self._check_number("target_acceptance", 0.5, 0.999)
+        self._transition: Any = None
         try:
             self._exact = exact_density(self.model, self._target.parameters, self._target.likelihoods, self._guess)
         except SetupError as error:
@@ -59,7 +70,6 @@ class NUTS(ChainSampler):
         step_size = StepSize(self.target_acceptance, least=2.0**-_MAX_DOUBLINGS)
         fixed = pack(coordinates) | {"covariance": fit.covariance}
         self._adopt(fixed | {"metric": np.eye(len(position.u)), "step_size": np.array(step_size.value)}, position.point)
-        self.log.info("Warming up. The first trajectory compiles the gradient, which can take minutes.")
         visited = []
         for count in range(1, self.warmup + 1):
             position, acceptance = self._trajectory(position, evaluate=count == self.warmup)
@@ -76,12 +86,15 @@ class NUTS(ChainSampler):
         density = eqx.tree_at(lambda d: d.covariance, self._exact, tuning["covariance"])
         self._density = FreeDensity(density, unpack(Coordinates, tuning))
         self._metric, self._step_size = tuning["metric"], float(tuning["step_size"])
+        if self._transition is None:
+            self.log.info("Compiling the gradient. With CMB spectra this takes minutes.")
+            self._transition = _compile(self._density)
 
     def _trajectory(self, at: Position, evaluate: bool) -> tuple[Position, float]:
         """The new position and the mean acceptance on the way. Its `point` is stale unless `evaluate`."""
         seed = int(self._rng.integers(2**63))
         arguments = _arguments(seed, at.u, at.logdensity, at.gradient, self._step_size, self._metric)
-        state, x, acceptance, divergent, gradients = jax.device_get(_transition(self._density, *arguments))
+        state, x, acceptance, divergent, gradients = jax.device_get(self._transition(self._density, *arguments))
         self._tally.update(acceptance=float(acceptance), divergences=int(divergent), gradients=int(gradients))
         point = self._target.evaluate(x) if evaluate and not np.array_equal(x, at.point.x) else at.point
         return Position(point, state.position, float(state.logdensity), state.logdensity_grad), float(acceptance)
@@ -113,8 +126,8 @@ class NUTS(ChainSampler):
     def warm(cls, model: Model) -> None:
         super().warm(model)
         target = Target(model)
-        parameters, u = target.parameters, np.zeros(len(target.parameters.names))
+        parameters = target.parameters
         covariance = np.diag(parameters.widths**2)
         density = exact_density(model, parameters, target.likelihoods, covariance)
         coordinates = Coordinates.around(parameters.centre, covariance, parameters.low, parameters.high)
-        _transition.lower(FreeDensity(density, coordinates), *_arguments(0, u, 0.0, u, 0.0, covariance)).compile()  # type: ignore[attr-defined]
+        _compile(FreeDensity(density, coordinates))

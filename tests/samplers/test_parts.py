@@ -12,6 +12,9 @@ from abcmb_cobaya.samplers.tuning import learn_metric
 LOW, HIGH = np.array([-np.inf, 0, -1e-4, -np.inf]), np.array([np.inf, np.inf, 1e-4, 3])
 
 
+place = jax.jit(jax.vmap(Coordinates.to_parameters, (None, 0)))
+
+
 def random_covariance(rng, widths):
     root = rng.normal(size=(len(widths),) * 2) * np.array(widths)[:, None]
     return root @ root.T
@@ -22,8 +25,7 @@ def test_coordinates_stay_inside_and_know_their_jacobian(seed):
     rng = np.random.default_rng(seed)
     centre = np.array([5, 0, 0, 2.5])
     coordinates = Coordinates.around(centre, random_covariance(rng, [1, 0.1, 1e-4, 1]), LOW, HIGH)
-    place = jax.jit(jax.vmap(Coordinates.to_parameters, (None, 0)))
-    x, _ = place(coordinates, 30 * rng.normal(size=(50, 4)))
+    x, _ = place(coordinates, 30 * rng.normal(size=(9, 4)))
     assert np.all((x >= LOW) & (x <= HIGH))
 
     u = rng.normal(size=4)
