@@ -39,7 +39,9 @@ def model(build):
 
 @pytest.fixture(scope="module")
 def camb(build):
-    return provider_at(build({"As": None}, EXTRA_ARGS, NEEDS, POINT, "camb"))
+    # CAMB needs these for tensors above l = 300, and for HMcode at z = 4.7, which moves by 3.5% from kmax = 10.
+    precise = EXTRA_ARGS | {"kmax": 100, "max_l_tensor": 1000, "max_eta_k_tensor": 5000}
+    return provider_at(build({"As": None}, precise, NEEDS, POINT, "camb"))
 
 
 def assert_same_spectra(ours, theirs, l_max):
@@ -60,7 +62,7 @@ def assert_same_spectra(ours, theirs, l_max):
 @pytest.mark.parametrize("getter", ["get_Cl", "get_lensed_scal_Cl", "get_unlensed_Cl"])
 def test_cmb(model, camb, getter, options):
     ours, theirs = (getattr(provider, getter)(**options) for provider in (provider_at(model), camb))
-    if getter == "get_unlensed_Cl":  # CAMB's tensors end at l = 600
+    if getter == "get_unlensed_Cl":  # CAMB's tensors end before L_MAX
         np.testing.assert_allclose(ours.pop("bb")[:400], theirs.pop("bb")[:400], rtol=0.02)
     if getter == "get_lensed_scal_Cl":  # CAMB takes the potential from the other request
         theirs = {name: values for name, values in theirs.items() if name in ours}
