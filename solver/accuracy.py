@@ -7,6 +7,7 @@ from jax.typing import ArrayLike
 
 from solver.errors import SetupError
 from solver.model import Model
+from solver.options import ACCURACY_LIMIT
 
 BANDS = ((2, 29), (30, 2500), (2501, 4000), (4001, 10000))
 
@@ -20,8 +21,8 @@ def check_accuracy(
     """
     if not model.options.cmb:
         raise SetupError("check_accuracy compares CMB spectra, and this model has cmb=False.")
-    if not factor > 1:
-        raise SetupError(f"check_accuracy needs a factor above 1, not {factor}.")
+    if not 1 < factor <= ACCURACY_LIMIT / model.options.accuracy:
+        raise SetupError(f"check_accuracy needs a factor above 1 that keeps accuracy within {ACCURACY_LIMIT}.")
     options = dict(model.options) | {"accuracy": factor * model.options.accuracy, "use_LCDM_species": False}
     results = (m(params).spectra for m in (model, Model(model.roster.classes, **options)))
     coarse, fine = ({k: np.asarray(x) for k, x in (s.lensed or s.unlensed or {}).items()} for s in results)

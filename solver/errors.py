@@ -47,6 +47,10 @@ class Status(eqx.Module):
                 return reason.format(*map(float, values))
         return None
 
+    def raise_unless_traced(self) -> None:
+        if not isinstance(self.ok, jax.core.Tracer) and (reason := self.reason()):
+            raise PointError(reason)
+
 
 def require(condition: ArrayLike, reason: str, *values: ArrayLike) -> Status:
     """One check. `reason` is a format string for the scalar `values`. Write `condition` so that NaN fails it."""

@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 
 from solver import bbn, inputs
 from solver.background import Background, solve_background
-from solver.errors import PointError, SetupError, require
+from solver.errors import SetupError, require
 from solver.lensing import Lensing
 from solver.options import Options
 from solver.parameters import Params, check_ranges
@@ -46,6 +46,7 @@ class Model(eqx.Module):
             if self.roster.has_own_physics:
                 inputs.user_parameters(self.roster)
                 integrator(self.roster)
+            self.roster.specs.check_all_read()
             if chosen.bbn_type == "linx":
                 self._linx = bbn.linx_abundances(chosen.linx_reaction_net, chosen.linx_direct)
             if chosen.cmb:
@@ -68,8 +69,7 @@ class Model(eqx.Module):
         """Run all stages. A bad point raises `PointError`; under `jit`, see `Output.status`."""
         slow, fast = inputs.split(self.roster, params or {})
         output = _output(self.spectra(self.transfer(self.background(slow)), fast))
-        if not isinstance(output.status.ok, jax.core.Tracer) and (reason := output.status.reason()):
-            raise PointError(reason)
+        output.status.raise_unless_traced()
         return output
 
     def background(self, params: Mapping[str, ArrayLike] | None = None) -> Background:
@@ -114,7 +114,8 @@ class Model(eqx.Module):
         status &= require(sigma8 > 0, "The primordial spectrum is not positive and finite.")
         if "sigma8" in fast:
             matter, sigma8 = scaled((fast["sigma8"] / sigma8) ** 2), fast["sigma8"]
-        params = params | {"sigma8": sigma8, "A_s": matter.primordial.curvature(jnp.asarray(self.options.k_pivot))}
+        A_s, n_s = matter.primordial.at_pivot()
+        params = params | {"sigma8": sigma8, "A_s": A_s, "n_s": n_s}
         if self._angular is None or transfer.scalar is None:
             return Spectra(params, matter, None, None, None, status)
         unlensed, lensed, lensed_scalar, checks = self._angular(transfer.scalar, transfer.tensor, matter)

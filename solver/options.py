@@ -1,13 +1,15 @@
 """Initialization options. They fix the shapes of arrays, so each set of them is compiled once."""
 
 import math
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from solver.errors import SetupError, suggestion
 
 L_MAX_LIMIT = 10000
+ACCURACY_LIMIT = 4
 K_MAX_LIMIT = 100.0  # 1/Mpc
 
 Reader = Callable[[Any], Any]
@@ -52,6 +54,12 @@ def optional(reader: Reader) -> Reader:
 def function(value: Any) -> Callable:
     if not callable(value):
         raise ValueError("a function or class")
+    return value
+
+
+def diffrax_adjoint(value: Any) -> Any:
+    if not hasattr(value, "loop"):
+        raise ValueError("one of diffrax's adjoints")
     return value
 
 
@@ -112,7 +120,9 @@ class Options(Mapping):
     scale_pol: float = option(1.0, number(), "Factor on the polarization source of temperature.")
 
     # Precision
-    accuracy: float = option(1.0, number(0.5, 4), "Scales the density of every grid and the length of every ladder.")
+    accuracy: float = option(
+        1.0, number(0.5, ACCURACY_LIMIT), "Scales the density of every grid and the length of every ladder."
+    )
     l_max_g: int | None = option(None, ladder_length, "Last photon temperature multipole. Default: automatic.")
     l_max_pol_g: int | None = option(None, ladder_length, "The same for photon polarization.")
     l_max_massless_nu: int | None = option(None, ladder_length, "The same for massless neutrinos.")
@@ -123,7 +133,7 @@ class Options(Mapping):
     k_step_super_reduction: float = option(0.5, positive, "Factor on the step as k falls below `H0_fid`.")
     k_min_tau0: float = option(0.1, positive, "First wavenumber times `tau0_fid`.")
     k_max_tau0_over_l_max: float = option(
-        1.8, number(1.1), "Last projected wavenumber times `tau0_fid`, over the last unlensed multipole."
+        1.8, number(1.1), "Last projected k times chi_*, over l, at l = 2500. Higher l keep that margin."
     )
     k_transfer_linstep: float = option(0.42, number(0.01, 0.5), "Step of the integral over k, in periods of j_l.")
     k_transfer_logstep: float = option(170.0, positive, "Sets that step at small k, where it is proportional to k.")
@@ -147,9 +157,14 @@ class Options(Mapping):
     pcoeff_PE: float = option(0.25, number(0), "Proportional gain of the step-size controller.")
     icoeff_PE: float = option(0.8, number(0), "Its integral gain.")
     dcoeff_PE: float = option(0.0, number(0), "Its derivative gain.")
-    adjoint: Any = option(None, lambda value: value, "A diffrax adjoint, class or instance. Default: `ForwardMode`.")
+    adjoint: Any = option(
+        None, optional(diffrax_adjoint), "A diffrax adjoint, class or instance. Default: `ForwardMode`."
+    )
+
+    species_options: tuple = option((), tuple, "Set by `Model`: the other options, which your own species read.")
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "_asked", set())
         for declared in fields(self):
             given = getattr(self, declared.name)
             try:
@@ -163,17 +178,29 @@ class Options(Mapping):
 
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any]) -> "Options":
-        known = [declared.name for declared in fields(cls)]
-        for name in given:
-            if name not in known:
-                raise SetupError(f"Unknown option '{name}'.{suggestion(name, known)}")
-        return cls(**given)
+        """Unknown names are kept for the species; `check_all_read` refuses those that none reads."""
+        defaults = {declared.name: declared.default for declared in fields(cls)}
+        unknown = tuple(sorted((name, value) for name, value in given.items() if name not in defaults))
+        options = cls(**{"species_options": unknown} | {name: given[name] for name in given if name in defaults})
+        idle = [name for name in defaults if name.endswith(("_PE", "adjoint")) and options[name] != defaults[name]]
+        if idle and options.integrator == "fast":
+            warnings.warn(f"{', '.join(idle)} act only with integrator='diffrax'.", stacklevel=4)
+        for name, value in unknown:
+            if not isinstance(value, Hashable):
+                raise SetupError(f"Unknown option '{name}', and no species can take it: make it a tuple or a number.")
+        return options
+
+    def check_all_read(self) -> None:
+        for name, _ in self.species_options:
+            if name not in vars(self)["_asked"]:
+                raise SetupError(f"Unknown option '{name}': no species reads it.{suggestion(name, self)}")
 
     def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
+        vars(self)["_asked"].add(name)
+        return (dict(self.species_options) | vars(self))[name]
 
-    def __iter__(self) -> Any:
-        return iter(vars(self))
+    def __iter__(self) -> Iterator[str]:
+        return (declared.name for declared in fields(self))
 
     def __len__(self) -> int:
-        return len(vars(self))
+        return len(fields(self))

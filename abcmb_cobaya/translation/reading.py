@@ -139,6 +139,8 @@ def _defaults(typed: dict[str, str], neutrinos: Neutrinos, options: Options, sty
     if style == CLASS:
         defaults |= {"r": 1.0} if options.tensors else {}
         defaults |= {"f_cdi": 1.0} if options.isocurvature else {}
+    if options.scalar_power:  # it may not read them
+        defaults = {target: value for target, value in defaults.items() if target not in ("A_s", "n_s")}
     taken = {decides(target) for target in typed} | ({"tau_reion"} if options.input_tau_reion else set())
     return {target: value for target, value in defaults.items() if decides(target) not in taken}
 

@@ -85,6 +85,7 @@ MAPPED: dict[str, dict[str, tuple[str, Callable]]] = {
         "lmax": _l_max,
         "kmax": _k_max,
         "lens_potential_accuracy": ("non_linear_lensing", lambda value: value is None or number(0)(value) >= 1),
+        "nonlinear": ("nonlinear", flag),
         "halofit_version": ("non_linear", _mapped(_HALOFIT)),
         "WantTensors": ("tensors", flag),
         "pivot_scalar": ("k_pivot", positive),
@@ -138,7 +139,7 @@ ONLY: dict[str, tuple] = {
 UNNEEDED = re.compile(
     r"""\w*Boost | \w*_boost | Accurate\w+ | Accuracy\.\w+ | accurate_\w+ | DoLateRadTruncation | min_l_logl_sampling
     | k_per_logint | k_eta_fac | max_eta_k(_tensor)? | max_l_tensor | lens_(output_)?margin | lens_k_eta_reference
-    | nonlinear | redshifts | MassiveNuMethod | WantTransfer | WantCls | Want_CMB(_lensing)? | silent
+    | redshifts | MassiveNuMethod | WantTransfer | WantCls | Want_CMB(_lensing)? | silent
     | output | z_pk | z_max_pk | l_max_(tensors|ur|ncdm|g_ten|pol_g_ten) | delta_l_max | l_(log|lin)step
     | l_switch_limber\w* | want_lcmb_full_limber | num_mu_minus_lmax | tol_\w+ | \w+_verbose | write_\w+
     | \w+_(trigger|approximation)\w* | hyper_\w+ | transfer_neglect_\w+ | start_\w+_at_\w+ | q_(lin|log)step\w*
@@ -201,4 +202,7 @@ def read_settings(given: Mapping[str, Any], style: str = "") -> Settings:
         if settings.values.setdefault(target, value) != value:
             raise SetupError(f"The options '{settings.sources[target]}' and '{typed}' disagree. Give only one.")
         settings.sources[target] = typed
+    if "nonlinear" in settings.values:  # in CAMB it overrides lens_potential_accuracy
+        for table in (settings.values, settings.sources):
+            table["non_linear_lensing"] = table.pop("nonlinear")
     return settings

@@ -35,7 +35,10 @@ def hubble_rate(roster: Roster, lna: ArrayLike, params: Params) -> Array:
 
 
 def count_radiation(roster: Roster, params: Params) -> tuple[Params, Status]:
-    """Add `Neff`, or the `N_nu_massless` that a given `Neff` leaves room for, and `omega_r` and `R_nu`."""
+    """Add `Neff`, or the `N_nu_massless` that a given `Neff` leaves room for, and `omega_r` and `R_nu`.
+
+    `R_nu` is the share of the radiation that has shear: the neutrinos, and whatever streams as they do.
+    """
     early, status = jnp.asarray(LNA_EARLY), Status()
     one = massless_density(early, jnp.ones(()), jnp.asarray(constants.T_nu_instant), params)
 
@@ -53,14 +56,15 @@ def count_radiation(roster: Roster, params: Params) -> tuple[Params, Status]:
         params = params | {"Neff": effective_number(dark, params)}
     radiation = params["Neff"] * one + roster["Photon"].rho(early, params)
     omega_r = radiation * jnp.exp(4 * early) / constants.rho_100
-    return params | {"omega_r": omega_r, "R_nu": params["Neff"] * one / radiation}, status
+    streaming = effective_number([fluid for fluid in dark if fluid.num_equations - fluid.num_constraints > 2], params)
+    return params | {"omega_r": omega_r, "R_nu": streaming * one / radiation}, status
 
 
 def close_budget(roster: Roster, params: Params, h: Array) -> Params:
     """Add `h` and all that depends on it. `K` is the curvature in 1/Mpc^2, and `om` is in 1/Mpc."""
     params = params | {"h": h, "H0": 100 * h, "K": -params["Omega_k"] * (h * H_100) ** 2}
     without = params | {"omega_Lambda": jnp.zeros(())}
-    matter = [fluid for fluid in roster.members if fluid.is_matter]
+    matter = roster.matter
     omega_m = (total(matter, "rho", 0.0, without) - 3 * total(matter, "P", 0.0, without)) / constants.rho_100
     others = total(roster.members, "rho", 0.0, without) / constants.rho_100
     return params | {
@@ -69,8 +73,3 @@ def close_budget(roster: Roster, params: Params, h: Array) -> Params:
         "R_b": params["omega_b"] / omega_m,
         "om": omega_m * H_100 / jnp.sqrt(params["omega_r"]),
     }
-
-
-def cold_species(roster: Roster) -> list[Fluid]:
-    """Matter other than massive neutrinos."""
-    return [roster[name] for name in roster.index if roster[name].is_matter and name != "MassiveNeutrino"]

@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array, lax
 
 from solver import constants
-from solver.background.budget import cold_species, total
+from solver.background.budget import total
 from solver.background.expansion import Expansion
 from solver.numerics.splines import Spline
 from solver.parameters import Params
@@ -19,7 +19,7 @@ def growth(roster: Roster, expansion: Expansion, params: Params, lna: Array) -> 
     step = LNA[1] - LNA[0]
     times = LNA[:-1, None] + step * np.array([0, 0.5, 1])
     a, aH = np.exp(times), expansion.aH(times)
-    pull = constants.four_pi_G * a**3 * total(cold_species(roster), "rho", times, params)
+    pull = constants.four_pi_G * a**3 * total(roster.cold, "rho", times, params)
 
     def advance(y: Array, rates: Array) -> tuple[Array, Array]:
         """One Runge-Kutta step of (D, a D')."""

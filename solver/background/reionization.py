@@ -11,6 +11,7 @@ from solver.numerics.roots import find_root
 from solver.parameters import Params
 
 Z_RANGE = (1e-6, 100.0)
+NARROWEST = 0.2  # width in z: about one cell of the line of sight
 
 
 def helium_per_hydrogen(params: Params) -> Array:
@@ -49,7 +50,7 @@ def _step_depth(expansion: Expansion, centre: Array, width: Array, power: Array 
     return integral(integrand, jnp.arcsinh(-centre / scale), 3.0, 40)
 
 
-def complete_reionization(expansion: Expansion, params: Params) -> tuple[Params, Status]:
+def complete_reionization(expansion: Expansion, params: Params, accuracy: float) -> tuple[Params, Status]:
     """Add whichever of `tau_reion` and `z_reion` is missing."""
     helium = helium_per_hydrogen(params)
     second = helium * _step_depth(expansion, params["z_reion_He"], params["Delta_z_reion_He"], 1.0)
@@ -58,14 +59,16 @@ def complete_reionization(expansion: Expansion, params: Params) -> tuple[Params,
         first = (1 + helium) * _step_depth(expansion, z, params["Delta_z_reion"], params["exp_reion"])
         return thomson_rate(params) * (first + second)
 
+    width, narrowest = params["Delta_z_reion"], NARROWEST / accuracy
+    reason = f"Delta_z_reion = {{:g}} is below the {narrowest:g} that the grids resolve. Raise the option accuracy."
+    status = require((width == 0) | (width >= narrowest), reason, width)
     if "z_reion" in params:
-        return params | {"tau_reion": depth(params["z_reion"])}, Status()
+        return params | {"tau_reion": depth(params["z_reion"])}, status
     wanted, (least, most) = params["tau_reion"], depth(jnp.array(Z_RANGE))
-    off = params["Delta_z_reion"] == 0
-    z = find_root(lambda z: jnp.where(off, z, depth(z) - wanted), *Z_RANGE, steps=9)
+    z = find_root(lambda z: depth(z) - wanted, *Z_RANGE, steps=9)
     reason = (
         "The optical depth tau = {:g} is outside the allowed range, {:.4f} to {:.3f}, which is reionization "
         f"at z = 0 to {Z_RANGE[1]:g}. For no reionization set z_reion = 0."
     )
-    status = require(off | ((wanted >= least) & (wanted <= most)), reason, wanted, least, most)
-    return params | {"z_reion": z, "tau_reion": jnp.where(off, least, wanted)}, status
+    status &= require(width > 0, "Delta_z_reion = 0 turns reionization off, so give z_reion in place of tau_reion.")
+    return params | {"z_reion": z}, status & require(abs(depth(z) - wanted) < 1e-7, reason, wanted, least, most)

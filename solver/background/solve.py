@@ -43,11 +43,15 @@ def solve_background(roster: Roster, linx: Any, params: Params) -> Background:
         params = budget.close_budget(roster, params, h)
         expansion = Expansion(budget.hubble_rate(roster, LNA, params))
 
-    params, reionized = complete_reionization(expansion, params)
+    params, reionized = complete_reionization(expansion, params, roster.options.accuracy)
     background = Background(params, Status(), expansion, recombination, roster)
     if angle:
         reason = f"No H0 from {100 * H_RANGE[0]:g} to {100 * H_RANGE[1]:g} gives {angle} = {{:g}}."
         status &= require(abs(background.acoustic_angle(angle) / params[angle] - 1) < 1e-5, reason, params[angle])
+    if angle and roster.has_own_physics:
+        recounted, _ = budget.count_radiation(roster, {name: x for name, x in params.items() if name != "Neff"})
+        reason = f"A species' early radiation depends on h, which {angle} fixes only later. Give h instead."
+        status &= require(abs(recounted["Neff"] - params["Neff"]) < 1e-6, reason)
     today = expansion.aH(0.0) / budget.H_100
     status &= require(jnp.isfinite(expansion.tau(0.0)), "The expansion rate is not real and finite at all times.")
     reason = "The species add up to h = {:g}, not {:g}. One of them must take up params['omega_Lambda']."
@@ -75,7 +79,7 @@ def _abundances(roster: Roster, linx: Any, params: Params) -> tuple[Params, Stat
 def _recombine(roster: Roster, params: Params) -> tuple[Expansion, Any]:
     expansion = Expansion(budget.hubble_rate(roster, LNA, params))
     lna = jnp.asarray(-7.0)
-    cold = budget.total(budget.cold_species(roster), "rho", lna, params) * jnp.exp(3 * lna) / constants.rho_100
+    cold = budget.total(roster.cold, "rho", lna, params) * jnp.exp(3 * lna) / constants.rho_100
     return expansion, recombine(
         lambda lna: expansion.aH(lna) * jnp.exp(-lna) * constants.c_Mpc_over_s,
         omega_b=params["omega_b"],

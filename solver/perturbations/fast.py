@@ -1,6 +1,7 @@
 """The fast integrator: read the matrix of any linear equations, and step through it on a fixed grid."""
 
 from functools import cache, partial
+from itertools import product
 
 import jax
 import jax.numpy as jnp
@@ -55,12 +56,13 @@ class FastIntegrator:
 
         @partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
         def sample(scale: Array, lna: Array, k: Array, states: Array) -> tuple[Array, Array]:
-            BG = trial.trial_background(system.roster, scale, set())
+            BG = trial.trial_background(system.roster, scale, trial.Reading())
             rates = jax.vmap(lambda k: jax.vmap(lambda y: system.equations(k, lna, y, BG))(states))(k)
             return rates, jax.vmap(lambda y: jnp.stack(list(system.observe(lna, y, BG).values())))(states)
 
-        scales = trial.TRIAL_SCALES if system.roster.has_own_physics else trial.TRIAL_SCALES[:1]
-        results = [sample(scale, lna, TRIAL_K, states) for scale in scales for lna in trial.TRIAL_LNA]
+        own = system.roster.has_own_physics
+        trials = product(trial.TRIAL_SCALES, trial.TRIAL_LNA) if own else product([1.0], trial.TRIAL_LNA[::5])
+        results = [sample(scale, lna, TRIAL_K, states) for scale, lna in trials]
         rates, seen = (np.stack(part) for part in zip(*results, strict=True))
         broken = ~np.isfinite(rates).all((1, 2))
         usable = ~broken.any(1)
@@ -77,7 +79,10 @@ class FastIntegrator:
                 f"The equations of {system.owners[wrong.any((0, 1)).argmax()]} are not linear. Each term must hold "
                 "exactly one of y, metric_h_prime and metric_eta_prime, to the first power."
             )
-        return matrices, np.flatnonzero((seen[usable, :size] != 0).any((0, 2)))
+        single, mixed, opposite = seen[usable, :size], seen[usable, size], seen[usable, size + 1]
+        if (abs(self._mixture @ single - mixed) + abs(opposite + mixed) > LINEARITY * abs(single).sum(1)).any():
+            raise SetupError("A species' rho_delta, rho_plus_P_theta or rho_plus_P_sigma is not linear in y.")
+        return matrices, np.flatnonzero((single != 0).any((0, 2)))
 
     def _terms(self, BG: Background, distance: Array, lna: np.ndarray) -> Array:
         """[time, term, entry]: the coefficient of each power of u."""

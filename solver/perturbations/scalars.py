@@ -8,7 +8,6 @@ from jax import Array
 
 from solver import constants
 from solver.background import Background
-from solver.background.budget import cold_species
 from solver.errors import SetupError
 from solver.species import Fluid
 from solver.species.ladder import curvature_factor
@@ -68,8 +67,7 @@ class Scalars:
             "k2_alpha": k2_alpha,
             "stress": self._stress(lna, y, BG),
         }
-        matter = [fluid for fluid in self.roster.members if fluid.is_matter]
-        for name, species in (("total", matter), ("cold", cold_species(self.roster))):
+        for name, species in (("total", self.roster.matter), ("cold", self.roster.cold)):
             rho, P = (_sum(species, method, lna, params) for method in ("rho", "P"))
             seen[f"delta_{name}"] = _sum(species, "rho_delta", lna, y, params) / rho
             seen[f"theta_{name}"] = _sum(species, "rho_plus_P_theta", lna, y, params) / (rho + P)

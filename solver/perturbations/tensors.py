@@ -7,6 +7,7 @@ from jax import Array
 from solver import constants
 from solver.background import Background
 from solver.precision import ladder_length
+from solver.species import MassiveNeutrino, MasslessNeutrino
 from solver.species.roster import Roster
 
 ROOT_6 = np.sqrt(6)
@@ -15,7 +16,7 @@ ROOT_6 = np.sqrt(6)
 class Tensors:
     """The variables are the wave h, dh/dtau, and three ladders: temperature, polarization and neutrinos.
 
-    Massive neutrinos count as massless ones of the same pressure. A user's species add no tensor stress.
+    Massive neutrinos count as massless ones of the same pressure. Other species add no tensor stress.
     """
 
     tensor = True
@@ -40,8 +41,8 @@ class Tensors:
         rates = jnp.concatenate([inner, closure], 1) - opacity * np.array([[1], [1], [0]]) * ladders
         rates += monopoles[:, None] * np.eye(self._length)[0]
 
-        names = [name for name in ("MasslessNeutrino", "MassiveNeutrino") if name in self.roster.index]
-        neutrinos = sum(3 * self.roster[name].P(lna, BG.params) for name in names)
+        streaming = [f for f in self.roster.members if isinstance(f, MasslessNeutrino | MassiveNeutrino)]
+        neutrinos = sum(3 * fluid.P(lna, BG.params) for fluid in streaming)
         shear = ladders[:, 0] / 15 + 2 * ladders[:, 2] / 21 + ladders[:, 4] / 35
         stress = self.roster["Photon"].rho(lna, BG.params) * shear[0] + neutrinos * shear[2]
         force = -8 / 3 * ROOT_6 * constants.four_pi_G * jnp.exp(2 * lna) * stress

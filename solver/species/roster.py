@@ -39,6 +39,9 @@ class Roster:
             members.append(fluid)
             self.size += fluid.num_equations
         self.members = tuple(members)
+        self.specs = specs
+        self.matter = [fluid for fluid in members if fluid.is_matter]
+        self.cold = [fluid for fluid in self.matter if not _is_hot(fluid)]
         self.has_own_physics = any(kind not in BUILT_IN for kind in classes)
         for name in ("Photon", "Baryon"):
             if name not in self.index:
@@ -56,6 +59,10 @@ class Roster:
         return f"Roster({', '.join(self.index)})"
 
 
+def _is_hot(fluid: Fluid) -> bool:
+    return isinstance(fluid, MassiveNeutrino) or fluid.name == MassiveNeutrino.name
+
+
 _shared: Callable[..., Roster] = cache(Roster)
 
 
@@ -68,4 +75,4 @@ def assemble(user_species: Iterable[type[Fluid]] | type[Fluid] | None, options: 
         given.sort(key=lambda kind: (kind.__module__, kind.__qualname__))
     dark_energy = PPFDarkEnergy if options.dark_energy == "ppf" else DarkEnergy
     standard = [dark_energy, ColdDarkMatter, Baryon, Photon, MasslessNeutrino] * options.use_LCDM_species
-    return _shared((*standard, *given), options)
+    return _shared((*standard, *(dark_energy if kind is DarkEnergy else kind for kind in given)), options)

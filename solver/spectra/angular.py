@@ -74,7 +74,7 @@ class Angular(eqx.Module):
         size = self._l_max + 1
         unlensed = {name: x[:size] for name, x in spectra.items()} | {"bb": jnp.zeros(size), "pp": A_lens * pp[:size]}
         for name in ("tp", "ep"):
-            unlensed[name] *= jnp.sqrt(A_lens)
+            unlensed[name] *= jnp.sqrt(jnp.where(A_lens > 0, A_lens, 1)) * (A_lens > 0)
         lensed = None if lensed is None else unlensed | lensed
         if tensor is None or self._tensor is None:
             return unlensed, lensed, lensed, status

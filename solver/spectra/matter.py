@@ -8,8 +8,8 @@ from jax.typing import ArrayLike
 
 from solver import constants, nonlinear
 from solver.background import Background
-from solver.background.budget import cold_species, total
-from solver.errors import SetupError, Status
+from solver.background.budget import total
+from solver.errors import SetupError, Status, require
 from solver.numerics.axes import fade
 from solver.spectra.fields import Fields
 from solver.spectra.primordial import Primordial
@@ -34,13 +34,16 @@ class Matter(eqx.Module):
         return jnp.asarray(np.geomspace(1e-5, k_max, round(80 * np.log10(k_max / 1e-5))))
 
     def power(self, k: ArrayLike, z: ArrayLike, fields: Pair = TOTAL, nonlinear: bool = False) -> Array:
-        """P in Mpc^3, [z, k]."""
+        """P in Mpc^3, [z, k]. What cannot be computed raises `PointError`; under `jit` it is NaN."""
         k, z = jnp.atleast_1d(jnp.asarray(k, float)), jnp.atleast_1d(jnp.asarray(z, float))
         power = 2 * np.pi**2 / k**3 * self.variance(k, z, fields)
-        if not nonlinear:
-            return power
-        first, *second = (self.boost(k, z, name)[0] for name in {"cold" if f == "cold" else "total": 0 for f in fields})
-        return power * (jnp.sqrt(first * second[0]) if second else first)
+        status = require(z >= 0, "P(k) needs z >= 0, not {:g}.", z.min()) & require(k > 0, "P(k) needs k > 0.")
+        if nonlinear:
+            kinds = sorted({"cold" if field == "cold" else "total" for field in fields})
+            for boost, checks in (self.boost(k, z, kind) for kind in kinds):
+                power, status = power * boost ** (1 / len(kinds)), status & checks
+        status.raise_unless_traced()
+        return jnp.where(status.ok, power, jnp.nan)
 
     def variance(self, k: Array, z: Array, fields: Pair = TOTAL) -> Array:
         """The linear variance per ln k, [z, k], for `k` [k] or [z, k]."""
@@ -66,22 +69,29 @@ class Matter(eqx.Module):
         if options.non_linear == "none":
             raise SetupError("Non-linear spectra need the option non_linear: halofit, hmcode or hmcode_feedback.")
         params, lna, roster = BG.params, -jnp.log1p(z), BG.roster
-        matter = [fluid for fluid in roster.members if fluid.is_matter]
         critical = 1.5 * BG.hubble(z) ** 2 / constants.four_pi_G
-        # Dark energy is whatever takes up omega_Lambda, so that a user's own counts too.
-        rho, P = (
-            total(roster.members, method, lna, params | {"omega_Lambda": jnp.ones(())})
-            - total(roster.members, method, lna, params | {"omega_Lambda": jnp.zeros(())})
-            for method in ("rho", "P")
-        )
+
+        def dark_energy(method: str, lna: Array) -> Array:
+            """Whatever takes up omega_Lambda, per unit of it, so that a user's own counts too."""
+            one, none = (total(roster.members, method, lna, params | {"omega_Lambda": x}) for x in jnp.array([1.0, 0]))
+            return one - none
+
+        def w(lna: Array) -> Array:
+            return dark_energy("P", lna) / dark_energy("rho", lna)
+
         whole, cold = (self.power(nonlinear.K_LINEAR, z, (name, name)) for name in ("total", "cold"))
-        Omega_m = (total(matter, "rho", lna, params) - 3 * total(matter, "P", lna, params)) / critical
-        linear = nonlinear.LinearMatter(z, whole, cold, Omega_m, params["omega_Lambda"] * rho / critical, P / rho)
+        Omega_m = (total(roster.matter, "rho", lna, params) - 3 * total(roster.matter, "P", lna, params)) / critical
+        Omega_de = params["omega_Lambda"] * dark_energy("rho", lna) / critical
+        linear = nonlinear.LinearMatter(z, whole, cold, Omega_m, Omega_de, w(lna))
+        w0, w_halfway = w(jnp.log(jnp.array([1, 0.5])))
         cosmology = nonlinear.Cosmology(
-            omega_nu=params["omega_m"] - total(cold_species(roster), "rho", 0.0, params) / constants.rho_100,
+            omega_nu=params["omega_m"] - total(roster.cold, "rho", 0.0, params) / constants.rho_100,
             T_cmb=params["TCMB0"] / constants.kB,
-            **{name: params[name] for name in ("h", "omega_m", "omega_b", "Omega_k", "w0", "wa")},
-            **{name: self.primordial.params[name] for name in ("n_s", "log10_T_AGN")},
+            w0=w0,
+            wa=2 * (w_halfway - w0),
+            n_s=self.primordial.at_pivot()[1],
+            log10_T_AGN=self.primordial.params["log10_T_AGN"],
+            **{name: params[name] for name in ("h", "omega_m", "omega_b", "Omega_k")},
         )
         return nonlinear.boost(options.non_linear, linear, cosmology, k, field, options.accuracy)
 

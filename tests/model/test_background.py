@@ -60,6 +60,12 @@ def test_an_angle_fixes_h(angle, value):
     assert "No H0" in with_slope(0.05)[0][1].reason()
 
 
+def test_z_reion_is_smooth_in_tau():
+    tau = np.geomspace(0.004, 0.8, 1500)
+    z = [MODEL.background(POINT | {"h": 0.7, "tau_reion": x}).params["z_reion"] for x in tau]
+    assert abs(np.diff(np.log(z), 2)).max() < 1e-4
+
+
 def test_reionization_can_be_turned_off():
     BG = MODEL.background({"z_reion": 0.0, "z_reion_He": 0.0})
     assert BG.params["tau_reion"] == 0

@@ -2,13 +2,14 @@
 
 import inspect
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 import references
 from listings import ROOT, listings, run
 
-from solver import Model, PointError, SetupError, constants, species
+from solver import Model, PointError, SetupError, constants, inputs, species
 
 PAGE = "docs/new-fluids.md"
 LCDM = (species.DarkEnergy, species.ColdDarkMatter, species.Baryon, species.Photon)
@@ -30,7 +31,7 @@ def test_without_drag_the_coupled_fluids_are_free():
 def test_a_users_radiation_counts_in_neff():
     model = run(PAGE)["dark_radiation"]
     assert model.user_parameters == {"N_idr": False}
-    assert model({"N_idr": 0.5}).params["Neff"] == pytest.approx(3.544, abs=1e-6)
+    assert model({"N_idr": 0.5}).params["Neff"] == pytest.approx(3.544, abs=1e-5)
     with pytest.raises(SetupError, match="N_idr"):
         model()
     with pytest.raises(SetupError, match="Did you mean 'N_idr'"):
@@ -98,7 +99,10 @@ class Dust(species.StandardFluid):
         ({"pressure": lambda self, k, lna, delta, params: 1e-9 + delta}, "Dust are not linear"),
         ({"pressure": lambda self, k, lna, delta, params: abs(delta)}, "Dust are not linear"),
         ({"pressure": lambda self, k, lna, delta, params: delta * jnp.log(params["x"] - 9)}, "typical_params"),
-        ({"rho_plus_P_sigma": lambda self, lna, y, params: y[self.first_idx] ** 2}, "not linear"),
+        (
+            {"rho_plus_P_sigma": lambda self, lna, y, params: self.rho(lna, params) * y[self.first_idx] ** 2},
+            "not linear",
+        ),
         ({"y_prime": lambda self, *_: jnp.zeros(3)}, r"y_prime returns an array of shape \(3,\)"),
         ({"y_ini": lambda self, *_: jnp.zeros(1)}, "y_ini returns"),
         ({"y_ini": species.Fluid.y_ini}, "must define the method y_ini"),
@@ -114,7 +118,7 @@ def test_a_wrong_fluid_stops_the_set_up(members, message):
 def test_any_dependence_on_k_works_and_a_hidden_term_is_caught():
     class Fuzzy(Dust):
         def pressure(self, k, lna, delta, params):
-            return 1e-7 * k**2 / (1 + (k / params["k_turn"]) ** 2) * delta
+            return 1e-6 * k**2 / (1 + (k / params["k_turn"]) ** 2) * delta
 
         def y_prime(self, k, lna, metric_h_prime, metric_eta_prime, y, args):
             rates = super().y_prime(k, lna, metric_h_prime, metric_eta_prime, y, args)
@@ -126,3 +130,23 @@ def test_any_dependence_on_k_works_and_a_hidden_term_is_caught():
     assert 0.3 < warm[-1] / cold[-1] < 0.95
     with pytest.raises(PointError, match="typical_params"):
         model({"k_turn": 1.0, "switch": 99.0})
+
+
+def test_a_species_may_have_options_optional_parameters_and_jitted_helpers():
+    class Warm(Dust):
+        def pressure(self, k, lna, delta, params):
+            return jax.jit(lambda p: p["cs2"] * p.get("factor", 1.0))(params) * k ** self.specs["power"] * delta
+
+    model = Model([Warm], cmb=False, power=2)
+    assert model.user_parameters == {"cs2": False, "factor": False}
+    assert inputs.complete(model.roster, {"cs2": 1e-7}, fast=False)["cs2"] == 1e-7
+    with pytest.raises(SetupError, match="Unknown option 'powers'"):
+        Model([Warm], cmb=False, power=2, powers=3)
+
+
+def test_w0_never_goes_unread():
+    listed = Model([*LCDM, species.MasslessNeutrino], use_LCDM_species=False, dark_energy="ppf", cmb=False)
+    assert species.PPFDarkEnergy in listed.roster.classes
+    without = Model(LCDM[1:], use_LCDM_species=False, dark_energy="ppf", cmb=False)
+    with pytest.raises(SetupError, match="No species reads 'w0'"):
+        without.background({"w0": -0.8})

@@ -9,8 +9,9 @@ import pytest
 
 from solver import Model, SetupError, check_accuracy, precision, species
 from solver.options import Options
-from solver.perturbations.adaptive import integrate_adaptively
-from solver.perturbations.evolve import integrator
+from solver.perturbations import evolve as stage
+
+evolve = eqx.filter_jit(stage.evolve)
 
 OPTIONS = {"l_min": 3, "l_max": 500}
 
@@ -38,24 +39,25 @@ def test_output_has_the_papers_fields(model):
     assert delta[early, 100] == pytest.approx(-float(x[early] ** 2) / 3, rel=0.02)
 
 
-def test_the_adaptive_integrator_agrees_with_the_fast_one(model):
-    BG, fast = model.background(), integrator(model.roster)
-    PT = model().PT
-    modes = np.searchsorted(PT.k, [2e-3, 0.02, 0.1])
-    states, status = eqx.filter_jit(integrate_adaptively)(fast.system, BG, PT.k[modes], fast.times.nodes.tolist())
-    assert status.ok
-    shown, photon, baryon = PT.species_perturbations, model.roster["Photon"], model.roster["Baryon"]
-    visible = (PT.lna > -7.4) & (PT.lna < -6.7)
-    for ours, index, times in [
-        (shown["Photon"]["delta"], photon.first_idx, visible),
-        (shown["Photon"]["sigma"], photon.first_idx + 2, visible),
-        (shown["Photon"]["E2"], photon.first_idx + photon.num_temperature, visible),
-        (shown["Baryon"]["theta"], baryon.first_idx + 1, visible),
-        (shown["Baryon"]["delta"], baryon.first_idx, PT.lna > -5),
-        (PT.metric_eta, -3, PT.lna > -20),
-    ]:
-        theirs = states[0, times, index]
-        assert (abs(ours[times][:, modes] - theirs).max(0) < 1e-3 * abs(theirs).max(0)).all()
+def test_the_adaptive_integrator_agrees_with_the_fast_one():
+    few = {"cmb": False, "k_step_sub": 2, "k_step_super": 0.5, "k_step_super_reduction": 1} | dict.fromkeys(
+        precision.LADDERS, 8
+    )
+    adaptive = Model(integrator="diffrax", rtol_large_k_PE=1e-6, atol_large_k_PE=1e-8, max_steps_PE=9000, **few)
+    ours, theirs = (evolve(model.background()) for model in (Model(**few), adaptive))
+    assert theirs.status.ok
+    lna = precision.time_axis(adaptive.options).nodes[1:]
+    visible, modes = (lna > -7.4) & (lna < -6.7), (ours.k > 1e-3) & (ours.k < 0.2)
+    assert modes.sum() > 4
+    for name in ("delta_g", "theta_b", "Pi", "eta", "k2_alpha", "delta_total"):
+        times = lna > -5 if name == "delta_total" else visible
+        fast, exact = (evolution.seen[name][0, times][:, modes] for evolution in (ours, theirs))
+        assert (abs(fast - exact).max(0) < 1e-3 * abs(exact).max(0)).all(), name
+
+
+def test_adaptive_options_warn_when_idle():
+    with pytest.warns(UserWarning, match="max_steps_PE act only"):
+        Model(cmb=False, max_steps_PE=10)
 
 
 def test_check_accuracy_sees_a_coarse_model():

@@ -51,20 +51,24 @@ def test_matches_camb():
 
 
 def test_isocurvature_matches_camb():
-    tt, ee, _, _ = camb_spectra(
-        400, ns=1, scalar_initial_condition="initial_iso_CDM", AccuracyBoost=2, lSampleBoost=3, lAccuracyBoost=2
-    )
+    # CAMB interpolates in l with an adiabatic template, which is 1% off here, so it has to compute every l.
+    exact = {"lSampleBoost": 50, "AccuracyBoost": 1.5, "lAccuracyBoost": 2, "DoLensing": False, "max_eta_k": 2000}
+    tt, ee, _, _ = camb_spectra(400, ns=1, scalar_initial_condition="initial_iso_CDM", **exact)
     both, adiabatic = (run("curved", f_cdi=f).spectra.unlensed for f in (1.0, 0.0))
     np.testing.assert_allclose((both["tt"] - adiabatic["tt"])[2:401], tt, rtol=1.5e-3)
     np.testing.assert_allclose((both["ee"] - adiabatic["ee"])[2:401], ee, rtol=3e-3)
 
 
-def test_full_correlation_adds_amplitudes():
-    """Outside the horizon the Sachs-Wolfe temperature is -(R + 2 S_m)/5, so the two modes can cancel."""
-    entropy = 0.5 * (0.12 + 0.02237) / 0.12
-    low = [run("curved", f_cdi=entropy, n_cdi=0.9649, c_ad_cdi=c).ClTT[3] for c in (-1.0, 0.0, 1.0)]
-    assert low[0] + low[2] == pytest.approx(2 * float(low[1]), rel=1e-3)
-    assert low[0] < 0.2 * low[2]
+@pytest.mark.parametrize("correlation", [-1.0, 1.0])
+def test_correlated_isocurvature_matches_class(correlation):
+    """At +1 the two modes nearly cancel on large scales, which magnifies any error."""
+    point = {"omega_b": 0.02237, "omega_cdm": 0.12, "h": 0.6736, "A_s": 2.1e-9, "n_s": 0.9649, "YHe": 0.2454}
+    point |= {"f_cdi": 0.3, "n_cdi": 1.0, "c_ad_cdi": correlation}
+    code = pytest.importorskip("classy").Class()
+    code.set(point, output="tCl", l_max_scalars=500, ic="ad,cdi", tau_reio=0.0543)
+    code.compute()
+    ours = run("curved", **point, tau_reion=0.0543).spectra.unlensed["tt"]
+    np.testing.assert_allclose(ours[2:301], code.raw_cl(300)["tt"][2:], rtol=1e-2)
 
 
 @pytest.mark.parametrize("kind", ["waves", "curved"])
@@ -105,6 +109,8 @@ def test_spectra_obey_their_inequalities_at_random_points():
     ("kind", "point", "reason"),
     [
         ("plain", {"tau_reion": 0.0}, "allowed range"),
+        ("plain", {"Delta_z_reion": 0.01}, "grids resolve"),
+        ("plain", {"Delta_z_reion": 0.0}, "give z_reion"),
         ("plain", {"h": 67.0}, "h = 67 is outside"),
         ("plain", {"omega_b": np.nan}, "omega_b = nan"),
         ("plain", {"A_s": 3.04}, "A_s"),
