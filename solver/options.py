@@ -181,7 +181,9 @@ class Options(Mapping):
         """Unknown names are kept for the species; `check_all_read` refuses those that none reads."""
         defaults = {declared.name: declared.default for declared in fields(cls)}
         unknown = tuple(sorted((name, value) for name, value in given.items() if name not in defaults))
-        options = cls(**{"species_options": unknown} | {name: given[name] for name in given if name in defaults})
+        known: dict[str, Any] = {name: given[name] for name in given if name in defaults}
+        known.setdefault("species_options", unknown)
+        options = cls(**known)
         idle = [name for name in defaults if name.endswith(("_PE", "adjoint")) and options[name] != defaults[name]]
         if idle and options.integrator == "fast":
             warnings.warn(f"{', '.join(idle)} act only with integrator='diffrax'.", stacklevel=4)

@@ -65,10 +65,11 @@ def test_correlated_isocurvature_matches_class(correlation):
     point = {"omega_b": 0.02237, "omega_cdm": 0.12, "h": 0.6736, "A_s": 2.1e-9, "n_s": 0.9649, "YHe": 0.2454}
     point |= {"f_cdi": 0.3, "n_cdi": 1.0, "c_ad_cdi": correlation}
     code = pytest.importorskip("classy").Class()
-    code.set(point, output="tCl", l_max_scalars=500, ic="ad,cdi", tau_reio=0.0543)
+    code.set(point, output="tCl", l_max_scalars=1500, ic="ad,cdi", tau_reio=0.0543)
+    code.set(start_small_k_at_tau_c_over_tau_h=4e-5)  # its default start is too late for this mode
     code.compute()
     ours = run("curved", **point, tau_reion=0.0543).spectra.unlensed["tt"]
-    np.testing.assert_allclose(ours[2:301], code.raw_cl(300)["tt"][2:], rtol=1e-2)
+    np.testing.assert_allclose(ours[2:301], code.raw_cl(300)["tt"][2:], rtol=5e-3)
 
 
 @pytest.mark.parametrize("kind", ["waves", "curved"])
