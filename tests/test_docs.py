@@ -16,7 +16,7 @@ TESTED_ELSEWHERE = ["docs/new-fluids.md"]  # tests/model/test_fluids.py checks i
 def test_listings_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "yaml_examples", tmp_path / "yaml_examples")
     monkeypatch.chdir(tmp_path)
-    assert len(run(page)) > 2
+    assert [name for name in run(page) if not name.startswith("__")]
 
 
 @pytest.mark.parametrize("page", PAGES)

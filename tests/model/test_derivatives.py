@@ -52,7 +52,8 @@ def summary(params, model):
     cl, l = out.spectra.lensed or out.spectra.unlensed, np.arange(2, 601)
     weights = np.cos(l / 40) / np.sqrt(l)
     cmb = sum(weights @ jnp.log(cl[name][2:]) for name in ("tt", "ee", "pp", *["bb"] * model.options.lensing))
-    return cmb + weights @ (cl["te"][2:] / jnp.sqrt(cl["tt"] * cl["ee"] + 1e-99)[2:]) + jnp.log(out.Pk).mean()
+    matter = jnp.log(out.Pk[out.Pk.size // 4 :]).mean()  # in closed space P has a zero at k^2 = 3 K, below any mode
+    return cmb + weights @ (cl["te"][2:] / jnp.sqrt(cl["tt"] * cl["ee"] + 1e-99)[2:]) + matter
 
 
 def quick(function):
