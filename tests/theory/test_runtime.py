@@ -90,3 +90,12 @@ def test_the_least_used_programs_are_dropped(folder, monkeypatch):
 )
 def test_each_rank_keeps_to_its_share_of_sixteen_cores(environment, own_cores, threads):
     assert runtime.thread_share(environment, own_cores, 16) == threads
+
+
+def test_jax_does_not_start_before_it_is_configured():
+    code = (
+        "import logging; logging.basicConfig(level=logging.INFO);"
+        "from abcmb_cobaya import NUTS, ABCMB, Posterior, likelihoods"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "backend" not in done.stderr  # unconfigured, JAX logs its search for accelerators
