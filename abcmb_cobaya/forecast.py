@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from cobaya.input import update_info
+from cobaya.likelihood import Likelihood
 from cobaya.model import Model, get_model
 from jax import Array
 from jax.flatten_util import ravel_pytree
@@ -18,6 +19,7 @@ from numpy.typing import ArrayLike
 from abcmb_cobaya.posterior.density import Input, model_blocks
 from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, find_theory, inputs_behind, unflatten
+from abcmb_cobaya.translation import is_parameter
 from solver.errors import PointError, SetupError, suggestion
 
 if TYPE_CHECKING:
@@ -124,17 +126,34 @@ def spectrum_derivatives(
     )
 
 
+class _NoLikelihood(Likelihood):
+    """Asks for the spectra, and claims the likelihoods' parameters, which the theory would take for misspelt ones."""
+
+    lmax: int = 2
+    claims: list[str] = []
+
+    def get_requirements(self) -> dict[str, Any]:
+        return {"Cl": dict.fromkeys(_SPECTRA, self.lmax)}
+
+    def get_can_support_params(self) -> list[str]:
+        return self.claims
+
+    def logp(self, **params: float) -> float:
+        return 0.0
+
+
 def _theory_alone(source: Input, lmax: int) -> Model:
     if not isinstance(lmax, int | np.integer) or lmax < 2:
         raise SetupError(f"'lmax' must be a whole number from 2 up, but is {lmax!r}.")
     blocks = model_blocks(source)
-    # The likelihoods' own parameters stay, as a lambda may read them. `one` takes in all that the theory does not.
+    # The likelihoods' own parameters stay, as a lambda may read them.
     params = update_info(blocks | {"likelihood": blocks.get("likelihood") or {"one": None}})["params"]  # type: ignore[call-overload]
     inputs = {name: info for name, info in params.items() if "prior" in info or "value" in info}
-    model = get_model(blocks | {"params": inputs, "likelihood": {"one": None}})  # type: ignore[arg-type]
-    if unread := model.likelihood["one"].input_params:
-        model.log.info("The theory does not read %s, so they are left out.", ", ".join(unread))
-    model.add_requirements({"Cl": dict.fromkeys(_SPECTRA, lmax)})
+    stand_in = {"external": _NoLikelihood, "lmax": lmax, "claims": [name for name in inputs if not is_parameter(name)]}
+    model = get_model(blocks | {"params": inputs, "likelihood": {"none": stand_in}})  # type: ignore[arg-type]
+    read = {name for theory in model.theory.values() for name in theory.input_params}
+    if unread := [name for name in model.likelihood["none"].input_params if name not in read]:
+        model.log.info("Left out, as the theory does not read them: %s.", ", ".join(unread))
     return model
 
 

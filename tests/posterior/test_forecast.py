@@ -25,6 +25,18 @@ def test_derivatives_are_by_the_sampled_parameters_of_the_theory(derivatives):
     np.testing.assert_allclose(derivatives.derivatives["tt"][:, 2:], [tt * np.log(L / 100), tt], atol=1e-12)
 
 
+def test_a_real_input_with_a_nuisance_parameter():
+    """Only fast parameters vary, so that no derivative of the perturbations is compiled."""
+    info = {
+        "theory": {"abcmb_cobaya.ABCMB": {"extra_args": {"accuracy": 0.5, "non_linear": "none"}}},
+        "likelihood": {"abcmb_cobaya.likelihoods.PlanckHighL": None},
+        "params": {"H0": 67, "As": {"prior": {"min": 1e-9, "max": 3e-9}}},
+    }
+    found = spectrum_derivatives(info, lmax=100)
+    assert found.names == ["As"]
+    np.testing.assert_allclose(2e-9 * found.derivatives["pp"][0], found.spectra["pp"], rtol=1e-9)
+
+
 def test_cosmic_variance_counts_the_modes(derivatives):
     modes = np.sum(2 * L + 1)
 
