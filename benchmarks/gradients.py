@@ -38,7 +38,7 @@ def jacobian_cost(posterior: Posterior) -> None:
     given = posterior.model.parameterization.to_input(x)
     varied = set(given) - set(posterior.model.parameterization.constant_params())
     inputs = {name: np.array(given[name]) for name in (*theory.slow_names, *theory.fast_names) if name in varied}
-    times = in_turns(lambda: value(posterior, x), lambda: jacobian(theory, inputs))
+    times = in_turns(lambda: value(posterior, x), lambda: jacobian(theory, inputs), rounds=15)
     print(f"Jacobian by {len(inputs)} parameters: {times[1] / times[0]:.1f} values; peak {peak_gigabytes():.2f} GB")
 
 

@@ -116,8 +116,8 @@ def fit(yaml: str, changes: Changes, output: str | None, force: bool) -> Iterato
 
 def warm(yaml: str) -> Iterator[str]:
     info = _read(yaml, [])
-    _, sampler = get_sampler_name_and_class(info.get("sampler") or {"evaluate": None})
     model = _model(info)
+    _, sampler = get_sampler_name_and_class(info.get("sampler") or {"evaluate": None})
     model.loglikes(_centre(model))
     if hasattr(sampler, "warm"):
         model.log.info("Compiling what %s needs.", sampler.__name__)
