@@ -20,7 +20,7 @@ from abcmb_cobaya.posterior.density import Input, model_blocks
 from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, find_theory, inputs_behind, unflatten
 from abcmb_cobaya.translation import is_parameter
-from solver.errors import PointError, SetupError, suggestion
+from solver.errors import SetupError, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,8 +113,7 @@ def spectrum_derivatives(
             raise SetupError(f"'{name}' is not among the sampled parameters {names}.{suggestion(name, names)}")
         x[parameters.names.index(name)] = value
     status, spectra, derivatives = jax.device_get(_differentiate(ExactProducts(model, theory, parameters), x))
-    if reason := status.reason():
-        raise PointError(reason)
+    status.raise_unless_traced()
     labels, priors = model.parameterization.labels(), [model.prior.pdf[i] for i in varied]
     return SpectrumDerivatives(
         names,

@@ -26,10 +26,11 @@ from abcmb_cobaya.translation.derived import PRIMORDIAL
 from abcmb_cobaya.translation.names import PLANCK_NAMES, is_fast, synonyms
 from abcmb_cobaya.translation.reading import user_parameters
 from solver.errors import PointError, SetupError, Status
+from solver.inputs import POWER_LAW
 from solver.options import Options
 
 _PASSED = Status()
-_SCALAR_SPECTRUM = ("A_s", "sigma8", "n_s", "alpha_s", "beta_s")
+_SCALAR_SPECTRUM = (*POWER_LAW, "sigma8")
 
 
 @lru_cache(maxsize=4)

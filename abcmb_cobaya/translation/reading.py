@@ -17,6 +17,7 @@ from abcmb_cobaya.translation.settings import OPTIONS, Settings, is_setting, rea
 from abcmb_cobaya.translation.translation import RATE_PREFIX, Translation
 from solver.bbn import linx_abundances
 from solver.errors import SetupError, suggestion
+from solver.inputs import POWER_LAW
 from solver.options import Options
 from solver.parameters import ANGLES, PARAMETERS, check_names
 
@@ -139,9 +140,9 @@ def _defaults(typed: dict[str, str], neutrinos: Neutrinos, options: Options, sty
     if style == CLASS:
         defaults |= {"r": 1.0} if options.tensors else {}
         defaults |= {"f_cdi": 1.0} if options.isocurvature else {}
-    if options.scalar_power:  # it may not read them
-        defaults = {target: value for target, value in defaults.items() if target not in ("A_s", "n_s")}
     taken = {decides(target) for target in typed} | ({"tau_reion"} if options.input_tau_reion else set())
+    if options.scalar_power:  # it may not read them
+        taken |= set(map(decides, POWER_LAW))
     return {target: value for target, value in defaults.items() if decides(target) not in taken}
 
 

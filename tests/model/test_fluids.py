@@ -31,7 +31,8 @@ def test_without_drag_the_coupled_fluids_are_free():
 def test_a_users_radiation_counts_in_neff():
     model = run(PAGE)["dark_radiation"]
     assert model.user_parameters == {"N_idr": False}
-    assert model({"N_idr": 0.5}).params["Neff"] == pytest.approx(3.544, abs=1e-5)
+    neutrinos = 3 * 0.71636856**4 / (4 / 11) ** (4 / 3)  # the default temperature gives 3.044 only to 3e-6
+    assert model({"N_idr": 0.5}).params["Neff"] == pytest.approx(neutrinos + 0.5, abs=1e-6)
     with pytest.raises(SetupError, match="N_idr"):
         model()
     with pytest.raises(SetupError, match="Did you mean 'N_idr'"):
