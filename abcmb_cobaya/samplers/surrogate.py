@@ -38,9 +38,10 @@ _LEAST_ROUND = 40  # trajectories
 _GOOD_ACCEPTANCE, _LOW_ACCEPTANCE = 0.95, 0.5
 
 # A posterior that is far from Gaussian gets further rounds, each with half as many points again as all before it.
-_HARD_ACCEPTANCE = 0.75  # below this, or
-_HARD_REPEATS = 3  # if this many trajectories make one independent draw
+# It shows in an acceptance that never gets good: a short round misses the tails, where the chain would later stick.
+_HARD_REPEATS = 3  # or in that this many trajectories make one independent draw
 _FURTHER_ROUNDS = (2, 4)  # at least and at most
+_FAIR_ACCEPTANCE = 0.75  # ends them
 _TEMPERATURE = 1.5  # of those rounds, so that the expansion is fitted beyond the tails
 _MOST_REPEATS = 4
 _LEAPS, _LEAP_LENGTH = 8, 1.5  # Metropolis steps across a funnel, in standard deviations of a flat prior there
@@ -166,7 +167,7 @@ class SurrogateHMC(ChainSampler):
         is_slow = bool(visited) and trajectories_per_draw(*np.swapaxes(visited, 0, 1)[::2]) >= _HARD_REPEATS
         may_go_on = bool(training.points) and self.expansion_terms is None
         funnel = find_funnel(self._target, training.points) if may_go_on else None
-        is_hard = may_go_on and (acceptance < _HARD_ACCEPTANCE or is_slow or funnel is not None)
+        is_hard = may_go_on and (acceptance < _GOOD_ACCEPTANCE or is_slow or funnel is not None)
         if funnel:
             fit = replace(fit, point=position.point, covariance=funnel.widen(fit.covariance))
             coordinates, position = self._start(fit)
@@ -177,7 +178,7 @@ class SurrogateHMC(ChainSampler):
             least, most = _FURTHER_ROUNDS
             for count in range(1, most + 1):
                 acceptance = run_round(number + count, len(training.points) // 2, further=True)
-                if count >= least and acceptance >= _HARD_ACCEPTANCE:
+                if count >= least and acceptance >= _FAIR_ACCEPTANCE:
                     break
             # Cool down, as the chain is written from its first step.
             self._adopt(final := tuning(True), position.point)
