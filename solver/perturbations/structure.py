@@ -65,6 +65,7 @@ class Structure:
             width = max([1, *(len(powers.get(entry, ())) for entry in band)])
             self.bands.append([add(band, rank) for rank in range(width)])
         self.terms = Term(*map(np.array, zip(*terms, strict=True)))
+        self.entries = np.hstack([[self.terms.row, self.terms.column], self.tabulated.T])  # rows and columns of both
 
 
 def _powers(values: np.ndarray) -> list[tuple[int, ...]]:

@@ -5,6 +5,7 @@ the core's inverse, and two sweeps through the tails. Each sweep is a linear rec
 """
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import jax
@@ -20,16 +21,17 @@ from solver.perturbations.structure import Structure
 STEPS_AT_ONCE = 8  # more would save few operations, and take more memory
 
 Rows = Float[Array, "row mode"]
-Passes = list[Float[Array, "lag row mode"]]
+Weights = Float[Array, "term row mode"]
 
 
 class Factors(NamedTuple):
-    inward: Passes
-    to_roots: Float[Array, "tail mode"]
-    core: Float[Array, "row column mode"]  # its inverse
-    pivots: Rows  # their reciprocals, in the tails
-    from_roots: Rows  # zero but next to a root
-    outward: Passes
+    """The steps of a solution in turn, each a weighted sum."""
+
+    inward: Weights
+    to_roots: Weights
+    core: Weights  # the columns of its inverse
+    to_tails: Weights  # the reciprocals of their pivots, and then what each root hands down
+    outward: Weights
 
 
 class WideStepper:
@@ -44,6 +46,7 @@ class WideStepper:
         self._roots = np.searchsorted(core, [tail[-1] for tail in tails])
         self._is_end = np.isin(np.arange(self._lengths.sum()), self._ends)[:, None]
         self._radix = math.ceil(math.sqrt(self._lengths.max(initial=1)))
+        self._in_core = _places_in_core(structure)
 
     def __call__(self, matrices: Matrices, start: Vectors) -> Float[Array, "step kept mode"]:
         evolves, kept = self._structure.evolves[self._order, None], np.argsort(self._order)[self.kept]
@@ -52,7 +55,7 @@ class WideStepper:
             known = list(state)
             for stage in range(STAGES):
                 rhs = evolves * mix(MIXING[stage], known)
-                known.append(self._solve(jax.tree.map(lambda x, stage=stage: x[stage], factors), rhs))
+                known.append(self._solve(factors, stage, rhs))
             return (known[-1], (known[-1] - rhs) / GAMMA), known[-1][kept]
 
         @jax.checkpoint
@@ -73,59 +76,80 @@ class WideStepper:
         # Each pass settles one more variable of every tail.
         loops = to_parent * from_parent
         within = _shifted(loops * ~self._is_end)
-        depth = int(self._lengths.max(initial=0))
-        pivots = lax.fori_loop(0, depth, lambda _, r: 1 / (1 - own - within * _shifted(r)), jnp.ones_like(own))
+        pivots = jnp.ones_like(own)
+        for _ in range(self._lengths.max(initial=0)):
+            pivots = 1 / (1 - own - within * _shifted(pivots))
 
-        variables, part = structure.core.variables, slice(structure.seconds.stop)
-        entries = np.hstack(
-            [np.array([structure.terms.row[part], structure.terms.column[part]]), structure.tabulated.T]
-        )
-        matrix = jnp.broadcast_to(
-            np.diag(structure.evolves[variables] * 1.0)[..., None], (len(variables),) * 2 + self._u.shape
-        )
-        matrix = matrix.at[*np.searchsorted(variables, entries)].add(-jnp.concatenate([values[part], A.tables]))
-        matrix = matrix.at[self._roots, self._roots].add(-(loops * pivots)[self._ends])
+        entries = jnp.concatenate([values, A.tables, (loops * pivots)[self._ends]])
+        matrix = np.diag(structure.evolves[structure.core.variables] * 1.0)[..., None]
+        matrix = matrix - jnp.pad(entries, ((0, 1), (0, 0)))[self._in_core].sum(0)
 
         up, down = to_parent * pivots, from_parent * pivots
         return Factors(
             inward=self._passes(_shifted(up * ~self._is_end), 1),
-            to_roots=up[self._ends],
-            core=_inverse(matrix, structure.core.pivots),
-            pivots=pivots,
-            from_roots=down * self._is_end,
+            to_roots=np.eye(len(matrix))[self._roots, :, None] * up[self._ends, None],
+            core=_inverse(matrix, structure.core.pivots).swapaxes(0, 1),
+            to_tails=jnp.concatenate([pivots[None], np.eye(len(down))[self._ends, :, None] * down]),
             outward=self._passes(down * ~self._is_end, -1),
         )
 
-    def _solve(self, factors: Factors, x: Vectors) -> Vectors:
-        core, tails = jnp.split(x, [len(factors.core)])
-        tails = self._sweep(factors.inward, tails, 1)
-        joins = np.eye(len(core))[:, self._roots, None]
-        core += (joins * factors.to_roots * tails[self._ends]).sum(1)
-        core = (factors.core * core).sum(1)
-        tails = factors.pivots * tails + factors.from_roots * core[np.repeat(self._roots, self._lengths)]
-        return jnp.concatenate([core, self._sweep(factors.outward, tails, -1)])
+    def _solve(self, factors: Factors, stage: int, x: Vectors) -> Vectors:
+        core, tails = jnp.split(x, [len(x) - self._lengths.sum()])
+        tails = self._sweep(factors.inward, stage, tails, 1)
+        core += _dot(factors.to_roots, stage, [tails[end] for end in self._ends])
+        core = _dot(factors.core, stage, list(core))
+        tails = _dot(factors.to_tails, stage, [tails, *(core[root] for root in self._roots)])
+        return jnp.concatenate([core, self._sweep(factors.outward, stage, tails, -1)])
 
-    def _passes(self, links: Rows, direction: int) -> Passes:
+    def _passes(self, links: Rows, direction: int) -> Weights:
         """For x_i = b_i + links_i x_(i - direction): the weights of the near b, and then of the far sums of those."""
-        passes = []
+        weights = []
         for stride in (direction, direction * self._radix):
-            products = [jnp.ones_like(links)]
-            for lag in range(self._radix):
-                products.append(products[-1] * _shifted(links, lag * stride))
-            links = products.pop()
-            passes.append(jnp.stack(products))
-        return passes
+            weights.append(jnp.ones_like(links))
+            for shifted in _shifts(links, stride, self._radix):
+                weights.append(weights[-1] * shifted)
+            links = weights.pop()
+        return jnp.stack(weights)
 
-    def _sweep(self, passes: Passes, x: Rows, direction: int) -> Rows:
-        for weights, stride in zip(passes, (direction, direction * self._radix), strict=True):
-            x = (weights * jnp.stack([_shifted(x, lag * stride) for lag in range(self._radix)])).sum(0)
-        return x
+    def _sweep(self, passes: Weights, stage: int, x: Rows, direction: int) -> Rows:
+        near = _dot(passes, stage, _shifts(x, direction, self._radix))
+        return _dot(passes, stage, _shifts(near, direction * self._radix, self._radix), first=self._radix)
 
 
-def _shifted(x: Rows | np.ndarray, by: int = 1) -> Rows:
-    """Row i is x[i - by], or zero."""
-    by = int(np.clip(by, -len(x), len(x)))
-    return lax.pad(x, 0.0, [(by, -by, 0), (0, 0, 0)])
+def _places_in_core(structure: Structure) -> Int[np.ndarray, "summand row column"]:
+    """What adds up to each entry of the core: places among the terms, the tables and the tails' loops, or -1.
+
+    Gathering these is one operation, where scattering them may be one for each.
+    """
+    variables = structure.core.variables.tolist()
+    entries = [*zip(*structure.entries, strict=True), *((tail[-1], tail[-1]) for tail in structure.tails)]
+    in_bands = range(structure.seconds.stop, len(structure.terms.row))
+    summands = defaultdict(list)
+    for place, (i, j) in enumerate(entries):
+        if place not in in_bands:
+            summands[variables.index(i), variables.index(j)].append(place)
+    places = np.full((max(map(len, summands.values())), len(variables), len(variables)), -1)
+    for (i, j), own in summands.items():
+        places[: len(own), i, j] = own
+    return places
+
+
+def _dot(weights: Float[Array, "stage term row mode"], stage: int, values: list[Array], first: int = 0) -> Rows:
+    """The sum of the values times the weights from the `first` on. Written out so, XLA makes one operation of it."""
+    products = (weights[stage, term] * value for term, value in enumerate(values, first))
+    return sum(products, jnp.zeros(weights.shape[2:]))
+
+
+def _shifts(x: Rows, stride: int, count: int) -> list[Rows]:
+    """Row i of the n-th is x[i - n stride], or zero."""
+    reach = abs(stride) * count
+    padded = jnp.pad(x, ((reach, reach), (0, 0)))
+    return [padded[reach - n * stride :][: len(x)] for n in range(count)]
+
+
+def _shifted(x: Rows) -> Rows:
+    """Row i is x[i - 1], or zero."""
+    return _shifts(x, 1, 2)[1]
 
 
 def _inverse(matrix: Float[Array, "row column mode"], pivots: Int[np.ndarray, " row"]) -> Array:
@@ -137,4 +161,4 @@ def _inverse(matrix: Float[Array, "row column mode"], pivots: Int[np.ndarray, " 
         reduced = jnp.where(at_pivot, 0, matrix) - matrix[:, p, None] * row
         return jnp.where(at_pivot[:, None], row, reduced), None
 
-    return lax.scan(eliminate, matrix, jnp.asarray(pivots))[0]
+    return lax.scan(eliminate, matrix, jnp.asarray(pivots), unroll=True)[0]
