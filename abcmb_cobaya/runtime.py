@@ -29,7 +29,13 @@ from solver.storage import cache_directory, write_atomically
 
 FORMAT = "v2"
 PROGRAMS_KEPT = 200
-_EMITTERS = "--xla_cpu_use_fusion_emitters"
+# Each with its value, and the first and last jaxlib that is known to have it: XLA aborts on an unknown flag.
+_XLA_FLAGS = {
+    "--xla_cpu_use_fusion_emitters": ("false", (0, 10, 2), (0, 10, 2)),  # compiles in 60% of the time and memory
+    "--xla_cpu_prefer_vector_width": ("512", (0, 10, 2), (0, 12, 1)),  # a narrower processor ignores it
+    "--xla_backend_extra_options": ("xla_cpu_disable_loop_unrolling", (0, 10, 2), (0, 12, 1)),  # compiles in 70%
+    "--xla_cpu_experimental_ynn_fusion_type": ("individual_dot", (0, 10, 2), (0, 12, 1)),  # YNNPACK's sums are slow
+}
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
 _log = logging.getLogger("abcmb_cobaya")
@@ -53,6 +59,13 @@ def thread_share(environment: Mapping[str, str], own_cores: int, launcher_cores:
     return max(1, min(share, own_cores))
 
 
+def xla_flags(given: str, jaxlib: str) -> str:
+    """The `given` flags, and those of ours that they leave open."""
+    release = tuple(map(int, re.findall(r"\d+", jaxlib)[:3]))
+    known = {flag: value for flag, (value, first, last) in _XLA_FLAGS.items() if first <= release <= last}
+    return " ".join([given, *(f"{flag}={value}" for flag, value in known.items() if flag not in given)]).strip()
+
+
 def _glibc() -> Any:
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
@@ -70,9 +83,7 @@ def configure() -> None:
             share,
         )
     os.environ.setdefault("PJRT_NPROC", str(share))
-    # XLA's older code generator compiles in 60% of the time and memory. XLA aborts on a flag that it does not know.
-    if version("jaxlib") == "0.10.2" and _EMITTERS not in os.environ.get("XLA_FLAGS", ""):
-        os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_EMITTERS}=false".strip()
+    os.environ["XLA_FLAGS"] = xla_flags(os.environ.get("XLA_FLAGS", ""), version("jaxlib"))
     # Each result is needed at once, so handing the work to another thread only adds a wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:

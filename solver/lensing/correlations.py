@@ -5,6 +5,7 @@ anisotropic part C_gl,2. The four channels are TT, TE, EE + BB and EE - BB.
 """
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -58,10 +59,10 @@ class Correlations(eqx.Module):
     def __init__(self, angles: np.ndarray, weights: np.ndarray, l: np.ndarray, inputs: int, outputs: int) -> None:
         d = wigner_d(CHANNELS + DEFLECTIONS + COUPLED, l, angles)
         kernels = _kernels(l[:inputs], {spins: table[:, :inputs] for spins, table in d.items()})
-        self.deflections = jnp.asarray(np.stack([d[spins] for spins in DEFLECTIONS]))
-        self.kernels = tuple(tuple(map(jnp.asarray, channel)) for channel in kernels)
-        self.exponent = jnp.asarray(-l[:inputs] * (l[:inputs] + 1.0) / 2)
-        self.inverse = tuple(jnp.asarray(2 * np.pi * weights * d[spins][:, :outputs].T) for spins in CHANNELS)
+        self.deflections = jax.device_put(np.stack([d[spins] for spins in DEFLECTIONS]))
+        self.kernels = tuple(tuple(map(jax.device_put, channel)) for channel in kernels)
+        self.exponent = jax.device_put(-l[:inputs] * (l[:inputs] + 1.0) / 2)
+        self.inverse = tuple(jax.device_put(2 * np.pi * weights * d[spins][:, :outputs].T) for spins in CHANNELS)
 
     def deflection(self, terms: Array) -> Array:
         """C_gl and C_gl,2 [2, angle], from the terms (2l + 1) l (l + 1) C_l^pp / 4 pi."""

@@ -5,6 +5,7 @@ The transpose of that interpolation turns a sum over every l into one over the n
 """
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -30,7 +31,7 @@ class Sampling(eqx.Module):
     def __init__(self, count: int) -> None:
         offsets = np.unique(np.round((PANEL - 1) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2).astype(int))
         chebyshev = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, PANEL), len(offsets) - 1)
-        self.basis = jnp.asarray(chebyshev @ np.linalg.inv(chebyshev[offsets]))
+        self.basis = jax.device_put(chebyshev @ np.linalg.inv(chebyshev[offsets]))
         self.offsets = tuple(offsets.tolist())
 
     def nodes(self, l_max: int) -> np.ndarray:

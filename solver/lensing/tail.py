@@ -1,6 +1,7 @@
 """The damping tail beyond the last computed multipole, continued from the spectra themselves."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -36,12 +37,12 @@ class Tail(eqx.Module):
         fitted, abscissa = l[:SLOPE_SPAN], (l / last) ** SILK_POWER - 1
         weights = _hann(fitted, SLOPE_SPAN)
         centred = abscissa[:SLOPE_SPAN] - weights @ abscissa[:SLOPE_SPAN]
-        self.abscissa, self.scale = jnp.asarray(abscissa), jnp.asarray((fitted / last) ** -POWERS)
-        self.slope_weights = jnp.asarray(weights * centred / (weights @ centred**2))
-        self.level_weights = jnp.asarray(_hann(fitted, LEVEL_SPAN))
-        self.kept = jnp.asarray(fade(np.arange(last + 1), last - JOIN, last))
+        self.abscissa, self.scale = jax.device_put(abscissa), jax.device_put((fitted / last) ** -POWERS)
+        self.slope_weights = jax.device_put(weights * centred / (weights @ centred**2))
+        self.level_weights = jax.device_put(_hann(fitted, LEVEL_SPAN))
+        self.kept = jax.device_put(fade(np.arange(last + 1), last - JOIN, last))
         share = (1 - fade(l, last - JOIN, last)) * fade(l, (last + end) / 2, end)
-        self.continued = jnp.asarray(share * (l / last) ** POWERS)
+        self.continued = jax.device_put(share * (l / last) ** POWERS)
 
     def __call__(self, spectra: Array) -> Array:
         """From (tt, te, ee, bb) [4, l <= last] to [4, l <= end]. Tensor modes have no tail to speak of."""

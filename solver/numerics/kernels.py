@@ -30,6 +30,11 @@ def native_scan(step: Callable, state: Any, inputs: Any, reverse: bool = False) 
     return lax.scan(tagged, state, inputs, reverse=reverse)
 
 
+def apart(function: Callable[..., Array], *arguments: Any) -> Array:
+    """`function(*arguments)`, computed once and stored. XLA would merge it into its reader, at times at a loss."""
+    return set_xla_metadata(jax.jit(lambda: function(*arguments))(), inlineable="false")
+
+
 def row(array: Array | np.ndarray, index: Array | np.ndarray) -> Array:
     return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
 

@@ -49,9 +49,9 @@ def evolve(BG: Background, tensor: bool = False) -> Evolution:
     unit = np.eye(len(fast.system.evolves))[fast.observed]
     observe = jax.vmap(jax.vmap(lambda lna, y: fast.system.observe(lna, y, BG), (None, 0)), (0, None))
     weights = observe(fast.times.nodes[1:], unit)
-    combined = jnp.einsum("otv,itvm->oitm", jnp.stack(list(weights.values())), states)
+    combined = jnp.stack(list(weights.values()), 1) @ states  # [initial condition, step, observable, mode]
     status &= require(jnp.isfinite(states[:, -1]), "The perturbations are not finite.")
-    seen = dict(zip(weights, combined, strict=True))
+    seen = dict(zip(weights, jnp.unstack(combined, axis=2), strict=True))
     if not tensor:
         status &= _check_resolution(*lax.stop_gradient((BG, distance, seen["delta_total"][0, -1], weights)))
     return Evolution(BG, distance, fast.u / distance, seen, status, fast.system.initial_conditions)

@@ -12,6 +12,7 @@ from jax import Array
 from solver import grids
 from solver.background import Background
 from solver.errors import SetupError, Status, require
+from solver.numerics.kernels import apart
 from solver.perturbations import esdirk, rescaling, trial
 from solver.perturbations.scalars import Scalars
 from solver.perturbations.schedule import Schedule
@@ -121,12 +122,15 @@ class FastIntegrator:
         seeds = (colours == colour[:, None]).astype(float)
         k = ends[end] / distance
 
-        def evaluate(lna: Array) -> Array:
-            return jax.vmap(self._equations, (0, None, 0, None))(k, lna, seeds, BG).ravel()
+        # XLA makes far slower code of this if time is the outer axis.
+        at_all_times = jax.vmap(self.system.equations, (None, 0, None, None))
+        rates = jax.vmap(at_all_times, (0, None, 0, None))(k, jnp.asarray(lna), seeds, BG)
 
-        rates = jax.vmap(evaluate)(jnp.asarray(lna))
-        last, first = (rates.at[:, i].get(mode="promise_in_bounds") for i in places * len(colours) + terms.row)
-        return weights[0] * last + weights[1] * first
+        def combine() -> Array:
+            last, first = (rates.at[place, :, terms.row].get(mode="promise_in_bounds") for place in places)
+            return weights[0, :, None] * last + weights[1, :, None] * first
+
+        return apart(combine).T + self._growth(terms.row, terms.column) * terms.present * (terms.power == 0)
 
     def _tables(self, BG: Background, k: Array, lna: np.ndarray) -> Array:
         """[time, tabulated entry, mode]."""
@@ -137,7 +141,11 @@ class FastIntegrator:
         # XLA computes only the rows that are sliced straight from the system's.
         rates = self._evaluate(self.system.equations, BG, k, lna, np.eye(len(self._mixture))[needed])
         tables = jnp.stack([rates[..., row][..., place] for place, row in zip(places, rows, strict=True)], 1)
-        return tables + rescaling.POWER * ((rows == self._rescaled) & (rows == columns))[:, None]
+        return tables + self._growth(rows, columns)[:, None]
+
+    def _growth(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """What the integrating factor adds to these entries."""
+        return rescaling.POWER * ((rows == self._rescaled) & (rows == columns))
 
     def _evaluate(self, equations: Callable, BG: Background, k: Array, lna: np.ndarray, states: np.ndarray) -> Array:
         """The equations at [time, k, state, row]."""
@@ -150,9 +158,8 @@ class FastIntegrator:
         """Compare the matrix with the equations at this point's parameters, which the trials did not know."""
         BG, k, terms, tables = jax.lax.stop_gradient((BG, k, terms, tables))
         times, modes = slice(None, None, 5 * esdirk.STAGES), slice(None, None, 15)
-        declared, tabulated = self.structure.terms, self.structure.tabulated
-        rows, columns = np.hstack([np.array([declared.row, declared.column]), tabulated.T])
-        matrix = terms[times, None] * self.u[modes, None] ** declared.power
+        rows, columns = self.structure.entries
+        matrix = terms[times, None] * self.u[modes, None] ** self.structure.terms.power
         matrix = jnp.concatenate([matrix, tables[times, :, modes].swapaxes(1, 2)], -1)
         products, gather = matrix * self._mixture[columns], np.eye(len(self._mixture))[rows]
         direct = self._evaluate(self._equations, BG, k[modes], lna[times], self._mixture[None])[:, :, 0]

@@ -15,6 +15,7 @@ from jax import Array, lax
 from scipy.interpolate import BSpline, make_interp_spline
 
 from solver.numerics.axes import Axis
+from solver.numerics.kernels import apart
 from solver.projection import bessel
 from solver.projection.layout import CHUNK, DEGREE, Layout
 from solver.projection.sight import taper
@@ -34,11 +35,11 @@ class FlatProjection(eqx.Module):
     def __init__(self, layout: Layout, modes: Axis) -> None:
         self.layout = layout
         spline = make_interp_spline(np.arange(modes.size), np.eye(modes.size), DEGREE)
-        self._to_splines = jnp.asarray(spline.c)
+        self._to_splines = jax.device_put(spline.c)
         positions = np.clip(modes.locate(np.log(layout.u)), 0, modes.size - 1)
         bands = [BSpline.design_matrix(positions[block.u], spline.t, DEGREE) for block in layout.blocks]
         self._first_mode = tuple(int(band.indices.min()) for band in bands)
-        self._splines = [jnp.asarray(b[:, b.indices.min() : b.indices.max() + 1].toarray()) for b in bands]
+        self._splines = [jax.device_put(b[:, b.indices.min() : b.indices.max() + 1].toarray()) for b in bands]
         x_max = layout.u[-1] * layout.cells.s[-1]
         self._tables = _tabulate(layout, bessel.tabulate(layout.l, x_max, layout.settings.bessel_step))
 
@@ -52,7 +53,7 @@ class FlatProjection(eqx.Module):
             result = lax.map(_contract, (table, fine.reshape(-1, CHUNK, *fine.shape[1:])))
             result = result.reshape(len(fine), len(sources), -1)[..., : block.orders]
             results.append(jnp.pad(result, ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
-        return jnp.concatenate(results).transpose(1, 2, 0)
+        return apart(jnp.concatenate, results).transpose(1, 2, 0)
 
 
 @jax.checkpoint

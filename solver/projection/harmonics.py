@@ -24,7 +24,7 @@ class Harmonics(eqx.Module):
 
     k: Array  # [u] or [l, u], 1/Mpc
     weights: Array  # [l or 1, u]
-    transfer: Array  # [initial condition, field, l, u]; the fields are T, E, and then phi or, for tensors, B
+    transfer: tuple[Array, ...]  # each [initial condition, l, u]: T, E, and then phi or, for tensors, B
     status: Status
     late: "Harmonics | None" = None  # what the cells drop of T, which adds to TT alone
 
@@ -63,21 +63,22 @@ class Projector(eqx.Module):
 
         weights, status = 4 * np.pi * jnp.asarray(self.layout.weights)[None], sight.status
         if isinstance(self._integrate, FlatProjection):
-            k, transfer = u / distance, self._integrate(flattened)
+            k, integrals = u / distance, self._integrate(flattened)
         else:
             curvature = K * distance**2
-            k, transfer = curved.wavenumbers(u, curvature) / distance, self._integrate(flattened, curvature)
+            k, integrals = curved.wavenumbers(u, curvature) / distance, self._integrate(flattened, curvature)
             weights *= curved.mode_density(l, u, curvature)
             most = options.precision.sight.max_curvature
             reason = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {most} is allowed."
             radians = jnp.sqrt(abs(curvature))
             status &= require(radians <= most, reason, radians)
-        spin = np.where(spin_2, np.sqrt((l + 2.0) * (l + 1) * l * (l - 1))[:, None], 1)
-        transfer = transfer.reshape(*sources.shape[:2], *transfer.shape[1:]) * spin * jnp.where(spin_2, 1 / k**2, 1)
+        fields = jnp.unstack(integrals.reshape(*sources.shape[:2], *integrals.shape[1:]), axis=1)
+        spin = np.sqrt((l + 2.0) * (l + 1) * l * (l - 1))[:, None]
+        transfer = tuple(x * spin * k**-2 if has_spin else x for x, has_spin in zip(fields, spin_2.flat, strict=True))
         if self._tensor:
             return Harmonics(k, weights, transfer, status)
 
         chances = lax.stop_gradient(sight.visibility[:, 0] * distance) * self.layout.cells.widths
         u, late_weights, late = dropped_sources(sources[:, 0], self.layout, grids.mode_axis(options), K * distance**2)
-        dropped = Harmonics(u / distance, late_weights, late[:, None], Status())
+        dropped = Harmonics(u / distance, late_weights, (late,), Status())
         return Harmonics(k, weights, transfer, status & check_visibility(options, chances), dropped)

@@ -1,6 +1,7 @@
 """Angular spectra at every multipole: unlensed, and lensed."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -9,6 +10,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from solver.errors import Status
 from solver.lensing import Lensing
 from solver.numerics.axes import fade
+from solver.numerics.kernels import apart
 from solver.options import Options
 from solver.projection.harmonics import Harmonics
 from solver.spectra import potential
@@ -31,8 +33,8 @@ class Filling(eqx.Module):
         l = np.arange(l_max + 1)
         spline = make_interp_spline(np.log(nodes + shift), np.eye(len(nodes)), degree)
         design = BSpline.design_matrix(np.log(np.clip(l, nodes[0], nodes[-1]) + shift), spline.t, degree)
-        self._to_splines, self._first = jnp.asarray(spline.c), jnp.asarray(design.indices[:: degree + 1])
-        self._weights = jnp.asarray(design.data.reshape(len(l), -1) * ((l >= 2) & (l <= nodes[-1] + 0.5))[:, None])
+        self._to_splines, self._first = jax.device_put(spline.c), jax.device_put(design.indices[:: degree + 1])
+        self._weights = jax.device_put(design.data.reshape(len(l), -1) * ((l >= 2) & (l <= nodes[-1] + 0.5))[:, None])
 
     def __call__(self, values: Array) -> Array:
         """From [node, spectrum] to [spectrum, l]."""
@@ -71,7 +73,7 @@ class Angular(eqx.Module):
         covariance, names = primordial.covariance(scalar.k), ("tt", "te", "ee", "tp", "ep")
         projected = {name: _power(scalar, covariance, name) for name in names}
         if scalar.late is not None:
-            projected["tt"] += _power(scalar.late, primordial.covariance(scalar.late.k), "tt")
+            projected["tt"] += _power(scalar.late, apart(primordial.covariance, scalar.late.k), "tt")
         spectra = self._fill(self._scalar, l, projected)
         pp, status = self._potential(scalar, covariance, matter)
         A_lens = primordial.params["A_lens"]
@@ -121,7 +123,7 @@ class Angular(eqx.Module):
 
 def _power(harmonics: Harmonics, covariance: Array, name: str) -> Array:
     """C_l at the projected multipoles."""
-    first, second = (harmonics.transfer[:, FIELDS[letter]] for letter in name)
+    first, second = (harmonics.transfer[FIELDS[letter]] for letter in name)
     pairs = [(i, j) for i in range(len(first)) for j in range(len(first))]
     terms = (first[i] * second[j] * (covariance[i, j] * harmonics.weights) for i, j in pairs)
     return sum(terms, jnp.zeros(())).sum(-1)

@@ -7,6 +7,7 @@ from jax import Array
 
 from solver import grids
 from solver.errors import SetupError, suggestion
+from solver.numerics.kernels import apart
 from solver.numerics.splines import Spline
 from solver.options import Options
 from solver.perturbations.evolve import Evolution
@@ -53,7 +54,7 @@ class Fields(eqx.Module):
                 f"Unknown field '{name}': choose from {list(self._tables)}.{suggestion(name, self._tables)}"
             )
         times, modes = grids.time_axis(self.options), grids.mode_axis(self.options)
-        in_time = Spline(1, times.size - 1, np.eye(times.size - 1), 5)(times.position(-jnp.log1p(z)))
+        in_time = apart(Spline(1, times.size - 1, np.eye(times.size - 1), 5), times.position(-jnp.log1p(z)))
         values = jnp.einsum("zt,itm->mzi", in_time, self._tables[name])
 
         ln_u = jnp.log(_held_above(k, self.lowest_k) * self.distance)

@@ -128,3 +128,12 @@ def test_a_lost_limit_of_threads_is_reported(before, monkeypatch):
     code = f"import jax; {before} from abcmb_cobaya import runtime; runtime.configure()"
     errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr
     assert ("limit of 1 threads is lost" in errors) == bool(before)
+
+
+def test_xla_gets_only_flags_that_it_knows_and_the_user_left_open():
+    own = "--xla_cpu_prefer_vector_width=256"
+    flags = runtime.xla_flags(own, "0.10.2").split()
+    assert own in flags and "--xla_cpu_prefer_vector_width=512" not in flags
+    assert "--xla_cpu_use_fusion_emitters=false" in flags
+    assert "emitters" not in runtime.xla_flags("", "0.12.1") and "512" in runtime.xla_flags("", "0.12.1.dev20261201")
+    assert runtime.xla_flags(own, "0.12.2") == own
