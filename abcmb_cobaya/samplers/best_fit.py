@@ -19,6 +19,7 @@ from abcmb_cobaya.samplers.target import Point, Target
 
 # Steps, in standard deviations
 _PRODUCT_STEP = 0.5
+_FINE_PRODUCT_STEP = 0.05  # once the fit stalls: over a loose parameter's width, the products are far from linear
 _HESSIAN_STEP = 0.3
 _OFF_BOUND = 0.1
 
@@ -52,8 +53,9 @@ def maximize(
     The products are differenced, unless `exact` is given. `covariance` is a first guess that sets the steps.
     """
     low, high = target.parameters.low, target.parameters.high
+    product_step = _PRODUCT_STEP
     for iteration in range(1, max_iterations + 1):
-        plane = _linearize(target, point, conditional_widths(covariance), exact)
+        plane = _linearize(target, point, conditional_widths(covariance), product_step, exact)
         basis = np.linalg.cholesky(covariance)
         gradient, hessian = _derivatives(target, plane, point, covariance, basis)
         if not np.all(np.isfinite(hessian + gradient)):
@@ -76,12 +78,18 @@ def maximize(
                 break
         log.info("Best fit, step %d: -log(posterior) = %.4f", iteration, -point.logpost)
         # The first Hessian was differenced with steps that were only guessed.
-        if iteration > 1 and (gain < tolerance or point is before):
+        if iteration > 1 and gain < tolerance:
             break
+        if iteration > 1 and point is before:
+            if product_step == _FINE_PRODUCT_STEP or plane is None or exact is not None:
+                break
+            product_step = _FINE_PRODUCT_STEP
     return BestFit(point, covariance, float(gain))
 
 
-def _linearize(target: Target, point: Point, widths: np.ndarray, exact: ExactProducts | None) -> Polynomial | None:
+def _linearize(
+    target: Target, point: Point, widths: np.ndarray, length: float, exact: ExactProducts | None
+) -> Polynomial | None:
     if point.products is None:
         return None
     values = np.nan_to_num(flatten(point.products))
@@ -98,7 +106,7 @@ def _linearize(target: Target, point: Point, widths: np.ndarray, exact: ExactPro
 
     jacobian = np.zeros((len(widths), len(values)))
     for index in target.expanded:
-        jacobian[index] = derivative(np.diag(_PRODUCT_STEP * widths)[index])
+        jacobian[index] = derivative(np.diag(length * widths)[index])
     return tangent_plane(point.x, values, jacobian)
 
 
