@@ -98,6 +98,9 @@ def mode_axis(options: Options, tensor: bool = False) -> Axis:
 
     least = modes.linear_reach if options.non_linear == "none" else modes.nonlinear_reach
     last = waves.u_max if tensor else modes.margin * max(options.k_max or 0, least) * chi
+    if tensor and options.curvature:  # closed space shows the same multipoles at larger wavenumbers
+        radians = options.precision.sight.max_curvature
+        last *= radians / math.sin(radians)
     return Axis(math.log(options.k_min_tau0), math.log(last), step, MODE_MULTIPLE)
 
 

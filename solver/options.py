@@ -207,8 +207,6 @@ class Options(Mapping):
                 raise SetupError(f"The option {declared.name} = {given!r} must be {expected}.") from None
         if self.l_min > self.l_max:
             raise SetupError(f"l_min = {self.l_min} is above l_max = {self.l_max}.")
-        if self.tensors and self.curvature:
-            raise SetupError("Tensor modes are offered in flat space only. Drop r or Omega_k.")
 
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any]) -> "Options":

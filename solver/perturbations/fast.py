@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -137,22 +138,18 @@ class FastIntegrator:
         rows, columns = self.structure.tabulated.T
         if not len(rows):
             return jnp.zeros((len(lna), 0, len(k)))
-        needed, places = np.unique(columns, return_inverse=True)
-        # XLA computes only the rows that are sliced straight from the system's.
-        rates = self._evaluate(self.system.equations, BG, k, lna, np.eye(len(self._mixture))[needed])
-        tables = jnp.stack([rates[..., row][..., place] for place, row in zip(places, rows, strict=True)], 1)
+        unit = jnp.eye(len(self._mixture))
+
+        def entries(k: Array, lna: Array) -> list[Array]:
+            by_column = {column: self.system.blocks(k, lna, unit[column], BG) for column in set(columns.tolist())}
+            return [_element(by_column[column], row) for row, column in self.structure.tabulated.tolist()]
+
+        tables = jnp.stack(_on_grid(entries, k, lna), 1)
         return tables + self._growth(rows, columns)[:, None]
 
     def _growth(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """What the integrating factor adds to these entries."""
         return rescaling.POWER * ((rows == self._rescaled) & (rows == columns))
-
-    def _evaluate(self, equations: Callable, BG: Background, k: Array, lna: np.ndarray, states: np.ndarray) -> Array:
-        """The equations at [time, k, state, row]."""
-        rates = jax.vmap(equations, (None, None, 0, None))
-        return jax.vmap(jax.vmap(rates, (0, None, None, None)), (None, 0, None, None))(
-            k, jnp.asarray(lna), jnp.asarray(states), BG
-        )
 
     def _check(self, BG: Background, k: Array, lna: np.ndarray, terms: Array, tables: Array) -> Status:
         """Compare the matrix with the equations at this point's parameters, which the trials did not know."""
@@ -161,8 +158,9 @@ class FastIntegrator:
         rows, columns = self.structure.entries
         matrix = terms[times, None] * self.u[modes, None] ** self.structure.terms.power
         matrix = jnp.concatenate([matrix, tables[times, :, modes].swapaxes(1, 2)], -1)
+        mixture = jnp.asarray(self._mixture)
         products, gather = matrix * self._mixture[columns], np.eye(len(self._mixture))[rows]
-        direct = self._evaluate(self._equations, BG, k[modes], lna[times], self._mixture[None])[:, :, 0]
+        direct = _on_grid(lambda k, lna: self._equations(k, lna, mixture, BG), k[modes], lna[times])
         own = " or ".join(self.system.roster.own_names)
         finite = require(
             jnp.isfinite(direct), f"The perturbation equations of {own} are not finite at these parameters."
@@ -172,3 +170,15 @@ class FastIntegrator:
             "A species' equations have terms here that were absent when the model was set up. "
             "Give values like these in its class attribute `typical_params`.",
         )
+
+
+def _on_grid(function: Callable[[Array, Array], Any], k: Array, lna: np.ndarray) -> Any:
+    """`function(k, lna)` at [time, k]."""
+    return jax.vmap(jax.vmap(function, (0, None)), (None, 0))(k, jnp.asarray(lna))
+
+
+def _element(blocks: list[Array], row: int) -> Array:
+    """Of the blocks end to end. The other blocks stay unread, so no derivative passes through them either."""
+    starts = np.cumsum([0, *map(len, blocks)])
+    owner = np.searchsorted(starts, row, "right") - 1
+    return blocks[owner][int(row - starts[owner])]

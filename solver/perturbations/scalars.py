@@ -54,9 +54,12 @@ class Scalars:
 
     def equations(self, k: Scalar, lna: Scalar, state: State, BG: Background) -> State:
         """d state/d ln a, or in the rows of constraints what must vanish."""
+        return jnp.concatenate(self.blocks(k, lna, state, BG))
+
+    def blocks(self, k: Scalar, lna: Scalar, state: State, BG: Background) -> list[Float[Array, " own"]]:
+        """The same in pieces, one for each part, so that a piece which nobody reads costs nothing."""
         mode = self.mode(k, lna, state, BG)
         matter = mode.stress_energy(*self.roster.members)
-        # The parts' rows are joined last, so that XLA can leave out the parts whose rows nobody reads.
         rates = self._own_rates(mode)
         for interaction in self.roster.parts_of(Interaction):
             for species, added in self._by_species(interaction, interaction.collisions(mode)).items():
@@ -67,7 +70,7 @@ class Scalars:
         copies = [
             jnp.array(mode.stress_energy(species)) / _unit(lna) - self._copy(species, state) for species in self._copied
         ]
-        return jnp.concatenate([self._gather(rates), *copies, self.gravity.metric_equations(mode, matter)])
+        return [*self._in_order(rates), *copies, self.gravity.metric_equations(mode, matter)]
 
     def free_rates(self, mode: Mode) -> State:
         """What the species' own equations give for `mode.y`."""
@@ -123,9 +126,11 @@ class Scalars:
         return copies[self._copied.index(species)]
 
     def _gather(self, values: Mapping[Any, Float[Array, " own"]]) -> State:
-        """One vector, with zeros for the parts that `values` lacks."""
-        parts = self.roster.parts_of(Perturbed)
-        return jnp.concatenate([values.get(part, jnp.zeros(part.num_equations)) for part in parts])
+        return jnp.concatenate(self._in_order(values))
+
+    def _in_order(self, values: Mapping[Any, Float[Array, " own"]]) -> list[Float[Array, " own"]]:
+        """With zeros for the parts that `values` lacks."""
+        return [values.get(part, jnp.zeros(part.num_equations)) for part in self.roster.parts_of(Perturbed)]
 
     def _own_rates(self, mode: Mode) -> dict[Any, Float[Array, " own"]]:
         return {one: _sized(one, "y_prime", one.perturbation_rates(mode)) for one in self.roster.members}

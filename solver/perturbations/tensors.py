@@ -1,4 +1,4 @@
-"""Gravitational waves, damped by free-streaming radiation, in flat space (Tram & Lesgourgues 2013, section 2)."""
+"""Gravitational waves, damped by free-streaming radiation (Hu, Seljak, White & Zaldarriaga 1998, with m = 2)."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,17 +8,20 @@ from solver import constants
 from solver.background import Background
 from solver.background.budget import all_but_photons
 from solver.grids import ladder_length
+from solver.numerics.geometry import cot_K
+from solver.species.ladder import absorption
 from solver.species.roster import Roster
 
 ROOT_6 = np.sqrt(6)
 State = Float[Array, " variable"]
-Ladder = Float[Array, " l"]
+Ladder = Float[Array, " l"]  # from l = 2, each multipole over (2l + 1) s_3 ... s_l
 
 
 class Tensors:
-    """The variables are the wave h, dh/dtau, and three ladders: temperature, polarization and neutrinos.
+    """The variables are the wave h, dh/dtau, and four ladders: temperature, neutrinos, E and B.
 
-    All that streams freely counts as massless neutrinos of the same pressure.
+    A mode is labelled by q, with q^2 = k^2 + 3K. All that streams freely counts as massless neutrinos of the same
+    pressure.
     """
 
     tensor = True
@@ -26,53 +29,69 @@ class Tensors:
 
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
-        self._length = ladder_length(roster.options, "l_max_g") + 1
-        self.evolves = np.ones(2 + 3 * self._length, bool)
-        self.owners = ["gravitational waves"] * len(self.evolves)
+        intensity, polarization = (ladder_length(roster.options, name) - 1 for name in ("l_max_g", "l_max_pol_g"))
+        *self._starts, size = np.cumsum([2, intensity, intensity, polarization, polarization]).tolist()
+        self.evolves = np.ones(size, bool)
+        self.owners = ["gravitational waves"] * size
 
-    def equations(self, k: Scalar, lna: Scalar, state: State, BG: Background) -> State:
-        """d state/d ln a."""
-        h, h_dot = state[:2]
-        F, G, N = state[2:].reshape(3, -1)
+    def blocks(self, q: Scalar, lna: Scalar, state: State, BG: Background) -> list[State]:
+        """d state/d ln a, in pieces."""
+        (h, h_dot), Theta, N, E, B = jnp.split(state, self._starts)
         aH = BG.aH(lna)
-        tau = BG.tau(lna)
+        K = BG.params["K"]
+        cot = cot_K(BG.tau(lna), K)
         opacity = 1 / BG.tau_c(lna)
+        P = _scattering_quadrupole(Theta, E)
 
-        monopole = np.eye(self._length)[0]
-        stretched = ROOT_6 * h_dot * monopole
-        scattered = ROOT_6 * opacity * _quadrupole(F, G) * monopole
-        F_dot = _streaming(F, k, tau) - opacity * F - scattered + stretched
-        G_dot = _streaming(G, k, tau) - opacity * G + scattered
-        N_dot = _streaming(N, k, tau) + stretched
+        quadrupole = np.eye(len(Theta))[0] / 5
+        Theta_dot = _intensity_flow(Theta, q, K, cot) - opacity * Theta + (opacity * P - h_dot) * quadrupole
+        N_dot = _intensity_flow(N, q, K, cot) - h_dot * quadrupole
+
+        l = np.arange(len(E)) + 2
+        mixing = 4 * q / (l * (l + 1))
+        E_dot = _polarization_flow(E, q, K) - mixing * B - opacity * (E + ROOT_6 * P * (l == 2) / 5)
+        B_dot = _polarization_flow(B, q, K) + mixing * E - opacity * B
 
         dark = all_but_photons(self.roster)
-        rho_streaming = sum(3 * one.P(lna, BG.params) * one.streaming_share(lna, BG.params) for one in dark)
-        stress = self.roster["Photon"].rho(lna, BG.params) * _shear(F) + rho_streaming * _shear(N)
-        source = -8 / 3 * ROOT_6 * constants.four_pi_G * jnp.exp(2 * lna) * stress
-        h_ddot = source - 2 * aH * h_dot - k**2 * h
-        return jnp.concatenate([jnp.stack([h_dot, h_ddot]), F_dot, G_dot, N_dot]) / aH
+        P_streaming = sum(one.P(lna, BG.params) * one.streaming_share(lna, BG.params) for one in dark)
+        stress = 8 * (self.roster["Photon"].P(lna, BG.params) * Theta[0] + P_streaming * N[0])
+        h_ddot = 2 * constants.four_pi_G * jnp.exp(2 * lna) * stress - 2 * aH * h_dot - (q**2 - K) * h
+        return [rates / aH for rates in (jnp.stack([h_dot, h_ddot]), Theta_dot, N_dot, E_dot, B_dot)]
 
-    def start(self, k: Scalar, lna: Scalar, BG: Background) -> Float[Array, "1 variable"]:
+    def equations(self, q: Scalar, lna: Scalar, state: State, BG: Background) -> State:
+        return jnp.concatenate(self.blocks(q, lna, state, BG))
+
+    def start(self, q: Scalar, lna: Scalar, BG: Background) -> Float[Array, "1 variable"]:
         """Normalized so that the spectrum of h is the primordial tensor spectrum over 6."""
         return jnp.zeros((1, len(self.evolves))).at[0, 0].set(1 / ROOT_6)
 
     def observe(self, lna: Scalar, state: State, BG: Background) -> dict[str, Scalar]:
-        F, G, _ = state[2:].reshape(3, -1)
-        return {"h_dot": state[1], "P": _quadrupole(F, G)}
+        (_, h_dot), Theta, _, E, _ = jnp.split(state, self._starts)
+        return {"h_dot": h_dot, "P": _scattering_quadrupole(Theta, E)}
 
 
-def _streaming(F: Ladder, k: Scalar, tau: Scalar) -> Ladder:
-    """dF/dtau without collisions. The last multipole falls off as a spherical Bessel function does."""
-    l = np.arange(len(F) - 1)
-    below = jnp.pad(F[:-2], (1, 0))
-    inner = k * (l * below - (l + 1) * F[1:]) / (2 * l + 1)
-    return jnp.append(inner, k * F[-2] - len(F) / tau * F[-1])
+def _flow(X: Ladder, kappa: Float[np.ndarray, " l"], q: Scalar, K: Scalar) -> Ladder:
+    """dX/dtau from the neighbours, which couple to l by `kappa` s_l, where s_l^2 = 1 - K l^2/q^2."""
+    l = np.arange(len(X)) + 2
+    from_below = kappa * jnp.pad(X[:-1], (1, 0))
+    from_above = jnp.pad((kappa * (1 - K * l**2 / q**2) * X)[1:], (0, 1))
+    return q * (from_below - from_above) / (2 * l + 1)
 
 
-def _shear(F: Ladder) -> Scalar:
-    return F[0] / 15 + 2 * F[2] / 21 + F[4] / 35
+def _intensity_flow(X: Ladder, q: Scalar, K: Scalar, cot: Scalar) -> Ladder:
+    """The last multipole falls off as its radial function does."""
+    l = np.arange(len(X)) + 2
+    kappa = np.sqrt(l**2 - 4)
+    closure = q * kappa[-1] / (l[-1] - 2) * X[-2] - (l[-1] + 3) * cot * X[-1]
+    return jnp.append(_flow(X, kappa, q, K)[:-1], closure)
 
 
-def _quadrupole(F: Ladder, G: Ladder) -> Scalar:
+def _polarization_flow(X: Ladder, q: Scalar, K: Scalar) -> Ladder:
+    """What reaches the last multipoles is absorbed."""
+    l = np.arange(len(X)) + 2
+    return _flow(X, (l**2 - 4) / l, q, K) - q * absorption(l[-1])[2:] * X
+
+
+def _scattering_quadrupole(Theta: Ladder, E: Ladder) -> Scalar:
     """What Thomson scattering turns into polarization."""
-    return -(F[0] / 10 + F[2] / 7 + 3 * F[4] / 70 - 3 * G[0] / 5 + 6 * G[2] / 7 - 3 * G[4] / 70) / ROOT_6
+    return (Theta[0] - ROOT_6 * E[0]) / 2

@@ -20,6 +20,15 @@ from solver.projection.layout import CHUNK, DEGREE, Layout
 from solver.projection.sight import taper
 
 TABLE_MARGIN = 1.5  # at the largest curvature, the map stretches the argument of j_l by less than this
+MATCHED_L = 16  # up to here, waves longer than open space's radius count, for which the phase gives no amplitude
+
+# 1 - xi/s is the sum of these [j, m] times (K s^2)^j w^(m + 1), from solving for xi order by order in K.
+MAP_SERIES = np.array([
+    [0, 1 / 45, 8 / 2835, 1.869489e-3, 6.213814e-4, 3.381748e-4, 1.549301e-4, 8.312198e-5],
+    [1 / 90, 4 / 2835, 5.643739e-4, 2.166284e-4, 1.035424e-4, 4.988432e-5, 2.586219e-5, 1.365840e-5],
+    [1 / 945, 1 / 4200, 9.192454e-5, 4.140826e-5, 2.023634e-5, 1.041294e-5, 5.550138e-6, 3.037866e-6],
+    [1 / 9450, 1 / 26730, 1.619522e-5, 8.017849e-6, 4.160471e-6, 2.246527e-6, 1.243392e-6, 0],
+])  # fmt: skip
 
 
 def stretch(curvature: Array) -> Array:
@@ -27,13 +36,26 @@ def stretch(curvature: Array) -> Array:
     return 1 / sin_K(1.0, curvature)
 
 
-def wavenumbers(u: Array, curvature: Array) -> Array:
-    """k chi_* at the nodes. In closed space the smallest belong to no mode, and are only kept real."""
-    return jnp.sqrt(jnp.maximum((u * stretch(curvature)) ** 2 - curvature, u[0] ** 2))
+def wavenumbers(u: Array, curvature: Array, lowering: int) -> Array:
+    """sqrt(q^2 - `lowering` K) chi_*. In closed space the first nodes have no mode, and are only kept real."""
+    return jnp.sqrt(jnp.maximum((u * stretch(curvature)) ** 2 - lowering * curvature, u[0] ** 2))
+
+
+def scalar_measure(u: Array, curvature: Array) -> Array:
+    """d ln k/d ln u."""
+    return (u * stretch(curvature) / wavenumbers(u, curvature, 1)) ** 2
+
+
+def tensor_measure(u: Array, curvature: Array) -> Array:
+    """The spectrum per ln q that CAMB and CLASS call scale-invariant, times the radial functions' norm."""
+    q = u * stretch(curvature)
+    is_open = curvature < 0
+    cut_off = jnp.where(is_open, jnp.tanh(np.pi / 2 * q / jnp.sqrt(jnp.where(is_open, -curvature, 1.0))), 1.0)
+    return cut_off / jnp.maximum(1 - curvature / q**2, 1 / 2) ** 2  # closed space has no wave below q^2 = 9K
 
 
 def mode_density(l: np.ndarray, u: Array, curvature: Array) -> Array:
-    """[l, u]: what turns d ln u into d ln k, and in closed space an integral into the sum over q/sqrt(K) > l."""
+    """[l, u]: in closed space, what turns an integral into the sum over q/sqrt(K) > l."""
     q = u * stretch(curvature)
     closed = curvature > 0
     x = q / jnp.sqrt(jnp.where(closed, curvature, 1.0)) - l[:, None]
@@ -44,7 +66,7 @@ def mode_density(l: np.ndarray, u: Array, curvature: Array) -> Array:
         [0.0, t**2 * (t - 1) / 2, t * (1 + t * (3 - 2 * t)) / 2, 1 + t * (t - 1) ** 2 / 2],
         1.0,
     )
-    return jnp.where(closed, edge, 1.0) * (q / wavenumbers(u, curvature)) ** 2
+    return jnp.where(closed, edge, 1.0)
 
 
 class CurvedProjection(eqx.Module):
@@ -58,10 +80,11 @@ class CurvedProjection(eqx.Module):
         self.layout, self._modes = layout, modes
         self._bessel = jnp.asarray(bessel.tabulate(layout.l, TABLE_MARGIN * layout.u[-1], layout.settings.bessel_step))
 
-    def __call__(self, sources: Array, curvature: Array) -> Array:
+    def __call__(self, sources: Array, curvature: Array, labels: Array) -> Array:
+        """`labels` [u] are the wavenumbers, times chi_*, by which the sources' modes know the nodes."""
         layout = self.layout
         spline = Spline(0, self._modes.size - 1, np.eye(self._modes.size), DEGREE)
-        positions = self._modes.position(jnp.log(wavenumbers(jnp.asarray(layout.u), curvature)))
+        positions = self._modes.position(jnp.log(labels))
         weights = spline(positions)
         maps = flat_map(layout.l, layout.u[:, None] * stretch(curvature), curvature)
         results = []
@@ -97,13 +120,23 @@ def flat_map(l: Int[np.ndarray, " l"], q: Float[Array, "u 1"], K: Array) -> Floa
     """
     L = l * (l + 1.0)
     Q2 = jnp.maximum(q**2 - K * L / 3, 1e-4 * q**2)  # below this, closed space has no modes
-    t = L / Q2  # the square of the turning point
-    t = t * fade(abs(K) * t, 2, 3)  # far in front of it Phi vanishes, and the series would not
-    a, b, c = t * K**2 / 90, t * K**3 / 2835, t * K**4 / 47250
+    w = K * L / Q2  # K times the square of the turning point
+    w = w * fade(abs(w), 2, 3)  # far in front of it Phi vanishes, and the series would not
     # xi = scale s (1 - e2 s^2 - e4 s^4 - e6 s^6)
-    scale = 1 - (2 * a * t + 8 * b * t**2 + 16 * c * t**3)
-    e2, e4, e6 = (a + 4 * b * t + 8 * c * t**2) / scale, (3 * b + 6 * c * t) / scale, 5 * c / scale
+    shrinking, *bending = (K**j * w * jnp.polyval(row[::-1], w, unroll=len(row)) for j, row in enumerate(MAP_SERIES))
+    scale = 1 - shrinking
+    e2, e4, e6 = (term / scale for term in bending)
     slope = jnp.sqrt(Q2) * scale
     argument = [slope * term for term in (1, -e2, -e4, -e6)]
     series = (1, e2 / 2, 3 * e4 / 2 + 15 * e2**2 / 8, 5 * e6 / 2 + 29 * e2 * e4 / 4 + 81 * e2**3 / 16)
-    return jnp.stack([*argument, *(jnp.sqrt(slope / q) * term for term in series)], -1)
+    factor = jnp.sqrt(slope / q)
+    low = np.searchsorted(l, MATCHED_L, "right")
+    factor = factor.at[:, :low].set(jnp.where(K < 0, _at_origin(l[:low], q, slope[:, :low], K), factor[:, :low]))
+    return jnp.stack([*argument, *(factor * term for term in series)], -1)
+
+
+def _at_origin(l: Int[np.ndarray, " l"], q: Float[Array, "u 1"], slope: Float[Array, "u l"], K: Array) -> Array:
+    """The factor that makes Phi exact as s goes to zero, in open space: the product of sqrt(q^2 - n^2 K)/slope."""
+    n = np.arange(1, MATCHED_L + 1)
+    logarithms = jnp.log(q**2 + n**2 * abs(K)) @ (n[:, None] <= l) / 2
+    return jnp.exp(logarithms - l * jnp.log(slope))

@@ -54,7 +54,7 @@ class Projector(eqx.Module):
         K, l, u = BG.params["K"], self.layout.l, jnp.asarray(self.layout.u)
         histories = [{name: x[i] for name, x in evolution.seen.items()} for i in range(evolution.initial_conditions)]
         if self._tensor:
-            sources = jnp.stack(tensor_sources(histories[0], sight, evolution.k))[None]
+            sources = jnp.stack(tensor_sources(histories[0], sight, evolution.k, K))[None]
         else:
             sources = jnp.array([scalar_sources(seen, sight, evolution.k, distance, K, options) for seen in histories])
         spin_2 = (np.arange(3) == (0 if self._tensor else 1))[:, None, None]
@@ -63,18 +63,24 @@ class Projector(eqx.Module):
 
         weights, status = 4 * np.pi * jnp.asarray(self.layout.weights)[None], sight.status
         if isinstance(self._integrate, FlatProjection):
-            k, integrals = u / distance, self._integrate(flattened)
+            k = labels = u / distance
+            integrals = self._integrate(flattened)
         else:
             curvature = K * distance**2
-            k, integrals = curved.wavenumbers(u, curvature) / distance, self._integrate(flattened, curvature)
-            weights *= curved.mode_density(l, u, curvature)
+            # Scalars are evolved by k^2 = q^2 - K. Tensors have k^2 = q^2 - 3K, and are evolved by q.
+            k, labels = (curved.wavenumbers(u, curvature, n) / distance for n in ((3, 0) if self._tensor else (1, 1)))
+            integrals = self._integrate(flattened, curvature, labels * distance)
+            measure = curved.tensor_measure if self._tensor else curved.scalar_measure
+            weights *= curved.mode_density(l, u, curvature) * measure(u, curvature)
             most = options.precision.sight.max_curvature
             reason = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {most} is allowed."
             radians = jnp.sqrt(abs(curvature))
             status &= require(radians <= most, reason, radians)
         fields = jnp.unstack(integrals.reshape(*sources.shape[:2], *integrals.shape[1:]), axis=1)
         spin = np.sqrt((l + 2.0) * (l + 1) * l * (l - 1))[:, None]
-        transfer = tuple(x * spin * k**-2 if has_spin else x for x, has_spin in zip(fields, spin_2.flat, strict=True))
+        transfer = tuple(
+            x * spin * labels**-2 if has_spin else x for x, has_spin in zip(fields, spin_2.flat, strict=True)
+        )
         if self._tensor:
             return Harmonics(k, weights, transfer, status)
 

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from solver.numerics.axes import fade
-from solver.numerics.geometry import sin_K
+from solver.numerics.geometry import cot_K, sin_K
 from solver.options import Options
 from solver.projection.sight import Sight
 
@@ -40,15 +40,15 @@ def lensing_kernel(chi: Array, distance: Array, K: Array) -> Array:
     return sin_K(distance - chi, K) / (sin_K(distance, K) * sin_K(chi, K)) * fade(chi / distance, 1, 1.0001)
 
 
-def tensor_sources(seen: dict[str, Array], sight: Sight, k: Array) -> tuple[Array, ...]:
-    """T, E and B, each [cell, mode], in 1/Mpc (Hu & White 1997).
+def tensor_sources(seen: dict[str, Array], sight: Sight, q: Array, K: Array) -> tuple[Array, ...]:
+    """T, E and B, each [cell, mode], in 1/Mpc (Hu, Seljak, White & Zaldarriaga 1998).
 
-    T is still to be divided by (k chi)^2 and multiplied by sqrt((l + 2)!/(l - 2)!).
+    T is still to be divided by (q sin_K chi)^2 and multiplied by sqrt((l + 2)!/(l - 2)!).
     """
     scattered = sight.visibility * sight.sample(seen["P"])
     temperature = jnp.sqrt(3 / 8) * (scattered - sight.transmission * sight.sample(seen["h_dot"]))
-    x, polarized = k * sight.chi, jnp.sqrt(6) * scattered
-    slope = sight.rate(polarized) / k
-    E = (sight.rate(slope) / k - polarized + 4 * slope / x + 6 * polarized / x**2) / 4
-    B = (slope + 2 * polarized / x) / 2
+    cot, polarized = cot_K(sight.chi, K) / q, jnp.sqrt(6) * scattered
+    slope = sight.rate(polarized) / q
+    E = (sight.rate(slope) / q + 4 * cot * slope + (6 * cot**2 + 3 * K / q**2 - 1) * polarized) / 4
+    B = (slope + 2 * cot * polarized) / 2
     return temperature, E, B

@@ -60,7 +60,7 @@ def check_tensors(
     waves, primordial, lensed_bb = lax.stop_gradient((waves, primordial, lensed_bb))
     wanted = l <= options.l_max
     l = l[wanted]
-    terms = waves.transfer[2][0, wanted] ** 2 * waves.weights * primordial.tensor(waves.k)
+    terms = (waves.transfer[2][0] ** 2 * waves.weights * primordial.tensor(waves.k))[wanted]
     at_end = jnp.where(waves.k > LAST_MODES * waves.k[-1], terms, 0).sum(1) / -np.log(LAST_MODES)
     seen = terms.sum(1)
     if lensed_bb is not None:
