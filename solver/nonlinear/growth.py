@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jax.scipy.linalg import solve_triangular
 from jaxtyping import Float
 from numpy.polynomial import chebyshev
 
@@ -104,7 +105,8 @@ def solve_growth(background: W0WaBackground, precision: HaloModelPrecision) -> G
     index = -0.6 * (1 - Omega_m[0, 0])  # u = a^index while dark energy is a small, steady fraction
     start = jnp.exp(index * u.nodes[0]) * jnp.array([1.0, index])
     system = jnp.concatenate([u.value[:1], u.slope[:1], equations[1:-1]])
-    coefficients = jnp.linalg.solve(system, jnp.pad(start, (0, len(u.nodes) - 2)))
+    Q, R = jnp.linalg.qr(system)  # LU's pivots would take a loop over the points of a batch
+    coefficients = solve_triangular(R, start @ Q[:2])
 
     ln_g = jnp.log(u.on_grid @ coefficients) + u.grid
     over_lcdm = ln_g - ln_g[-1] - _ln_g_by_index(W0WaBackground(background.Omega_m), precision)

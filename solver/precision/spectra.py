@@ -29,6 +29,7 @@ class SightPrecision(Group):
     high_l_power: float = fixed(0.7, "...by their ratio to this power.")
     bessel_step: float = step(0.25, "Between the arguments at which j_l is tabulated.", coarsens=False)
     bessel_onset: float = reach(4.2, "j_l(x) counts from l - x below this times l^(1/3).", coarsens=False)
+    sure_curvature: float = fixed(1.02, "The sqrt|K| chi_* up to which the curved Bessel functions are accurate.")
     max_curvature: float = fixed(1.3, "The largest sqrt|K| chi_* for which curved Bessel functions map onto j_l.")
 
 

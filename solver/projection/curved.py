@@ -12,9 +12,11 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Float, Int
 
+from solver.errors import Status, require, warn
 from solver.numerics.axes import Axis, fade
 from solver.numerics.geometry import sin_K
 from solver.numerics.splines import Spline
+from solver.precision.spectra import SightPrecision
 from solver.projection import bessel
 from solver.projection.layout import CHUNK, DEGREE, Layout
 from solver.projection.sight import taper
@@ -29,6 +31,14 @@ MAP_SERIES = np.array([
     [1 / 945, 1 / 4200, 9.192454e-5, 4.140826e-5, 2.023634e-5, 1.041294e-5, 5.550138e-6, 3.037866e-6],
     [1 / 9450, 1 / 26730, 1.619522e-5, 8.017849e-6, 4.160471e-6, 2.246527e-6, 1.243392e-6, 0],
 ])  # fmt: skip
+
+
+def check_curvature(curvature: Array, settings: SightPrecision) -> Status:
+    """No finer grid helps here, as the series of the map is what fails."""
+    radians, sure, most = jnp.sqrt(abs(curvature)), settings.sure_curvature, settings.max_curvature
+    too_curved = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {most} is allowed."
+    inaccurate = f"Space is strongly curved: sqrt|K| chi_* = {{:.2f}}. Beyond {sure}, the CMB may be off by percents."
+    return require(radians <= most, too_curved, radians) & warn(radians <= sure, inaccurate, radians)
 
 
 def stretch(curvature: Array) -> Array:

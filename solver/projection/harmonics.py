@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array, lax
 
 from solver import grids
-from solver.errors import Status, require
+from solver.errors import Status
 from solver.numerics.geometry import sin_K
 from solver.options import Options
 from solver.perturbations.evolve import Evolution
@@ -72,10 +72,7 @@ class Projector(eqx.Module):
             integrals = self._integrate(flattened, curvature, labels * distance)
             measure = curved.tensor_measure if self._tensor else curved.scalar_measure
             weights *= curved.mode_density(l, u, curvature) * measure(u, curvature)
-            most = options.precision.sight.max_curvature
-            reason = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {most} is allowed."
-            radians = jnp.sqrt(abs(curvature))
-            status &= require(radians <= most, reason, radians)
+            status &= curved.check_curvature(curvature, self.layout.settings)
         fields = jnp.unstack(integrals.reshape(*sources.shape[:2], *integrals.shape[1:]), axis=1)
         spin = np.sqrt((l + 2.0) * (l + 1) * l * (l - 1))[:, None]
         transfer = tuple(

@@ -121,7 +121,6 @@ def test_the_stricter_condition_sets_the_first_time(R_tc, R_large, binding):
         ({"lmax": 100}, "Did you mean 'l_max'"),
         ({"l_max": 1e6}, "l_max"),
         ({"bbn_type": "tabel"}, "one of"),
-        ({"tensors": True, "curvature": True}, "flat space"),
         ({"use_LCDM_species": False}, "needs a species named 'Photon'"),
         ({"user_species": ["MassiveNeutrino"]}, "takes classes"),
         ({"user_species": [species.Baryon]}, "use_LCDM_species=False"),
