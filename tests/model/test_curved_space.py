@@ -2,9 +2,9 @@
 
 from functools import cache
 
-import curved_space as stored
 import numpy as np
 import pytest
+from model import curved_space as stored
 
 from solver import Model
 
