@@ -88,7 +88,7 @@ def measure(name: str, timed: bool, gradient: bool) -> None:
         draw(name, effects.spectra(on, case), effects.spectra(effects.build(OURS, case, "off", {}), case))
         return
     peer = effects.build(case["code"], case, "off" if case.get("no_peer") else "on", {})
-    ours, theirs = in_turns(partial(compute, on), partial(compute, peer), rounds=1)
+    ours, theirs = in_turns(partial(compute, on), partial(compute, peer), rounds=3)
     cost = f"; a gradient takes {gradient_cost(on):.1f} values" if gradient else ""
     print(f"{name:21}{1e3 * ours:5.0f} ms, {theirs / ours:.1f} times as fast as {case['code']}{cost}", flush=True)
 

@@ -21,6 +21,7 @@ EXTENSIONS: dict[str, tuple[dict, dict]] = {
     "tensors": ({}, {"r": 0.05}),
     "curvature": ({}, {"omk": -0.01}),
 }
+SHEAR_PARAMS = ("ombh2", "omch2", "theta_MC_100", "cosmomc_theta", "logA", "As", "ns", "mnu")
 CLASS_NAMES = {"ombh2": "omega_b", "omch2": "omega_cdm", "tau": "tau_reio", "ns": "n_s", "mnu": "m_ncdm"}
 
 
@@ -83,15 +84,24 @@ def act() -> None:
 def extensions() -> None:
     info = example("lcdm")
     for label, (extra_args, params) in EXTENSIONS.items():
-        against_camb(label, info, PLANCK | extra_args, params, rounds=1)
+        against_camb(label, info, PLANCK | extra_args, params)
     ours = for_class(info, OURS, ic="ad,cdi")
     ours["params"] |= {"f_cdi": 0.1, "n_cdi": 1.0}
     # Cobaya's CAMB takes one initial condition, so this is its time for half of the work.
-    compare("isocurvature", ours, {"CAMB, adiabatic": with_theory(info, "camb", PLANCK)}, rounds=1)
+    compare("isocurvature", ours, {"CAMB, adiabatic": with_theory(info, "camb", PLANCK)})
+
+
+def shear() -> None:
+    """Non-linear P(k) alone."""
+    wanted = {"Pk_grid": {"z": np.linspace(0, 4, 100), "k_max": 15, "nonlinear": True}}
+    params = {name: value for name, value in example("lcdm")["params"].items() if name in SHEAR_PARAMS}
+    info = {"likelihood": {"survey": {"external": lambda: 0.0, "requires": wanted}}, "params": params, "debug": 40}
+    for method in ("mead2020", "takahashi"):
+        against_camb(f"P(k), {method}", info, {"num_massive_neutrinos": 1, "halofit_version": method}, rounds=5)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (planck, act, extensions)}
+    parts = {part.__name__: part for part in (planck, act, extensions, shear)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

@@ -21,6 +21,11 @@ PUBLISHED = {
     "lcdm_mnu": {"mnu": 0.241},
     "planck_act_bbn": {"nnu": (2.73, 0.14), "ombh2": None, "H0": None},
     "w0wa_desi": {"w": (-0.667, 0.088), "wa": (-1.09, 0.29)},
+    "w0wa_desi_pantheon": {"w": (-0.838, 0.055), "wa": (-0.62, 0.205)},
+    "w0wa_desi_dovekie": {"w": (-0.803, 0.054), "wa": (-0.72, 0.21)},
+    "pact_lensing_desi_mnu": {"mnu": 0.077},
+    "des_y1": {"S8": (0.773, 0.023), "Omega_m": (0.267, 0.0235)},
+    "pact_electron_mass": {"varying_me": (0.856, 0.0665)},
     "pact_alpha": {"varying_alpha": (1.0037, 0.0017)},
     "pact_ede": {"fde_zc": 0.12, "H0": (69.3, 1.2)},
 }
