@@ -88,6 +88,7 @@ def configure() -> None:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)  # a fit has dozens of small programs
     if (log := logging.getLogger("jax")).level == logging.NOTSET:
         log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
     if libc := _glibc():

@@ -87,7 +87,8 @@ class Model(eqx.Module):
                 self._linx = bbn.linx_abundances(chosen.linx_reaction_net, chosen.linx_direct)
             if chosen.cmb:
                 lensing = Lensing(chosen.l_max, chosen.precision.lensing.refinement) if chosen.lensing else None
-                self._scalar = Projector(chosen, lensing.l_max_unlensed if lensing else chosen.l_max)
+                with_margin = chosen.l_max + chosen.precision.multipoles.spline_margin
+                self._scalar = Projector(chosen, lensing.l_max_unlensed if lensing else with_margin)
                 self._tensor = Projector(chosen, chosen.l_max, tensor=True) if chosen.tensors else None
                 tensor_l = None if self._tensor is None else self._tensor.layout.l
                 self._angular = Angular(chosen, lensing, self._scalar.layout.l, tensor_l)

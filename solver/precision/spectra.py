@@ -54,6 +54,9 @@ class MultipolePrecision(Group):
     k_turn: float = reach(1.0, "Factor on the u below which the integral's steps are even in ln k.", coarsens=False)
     limber_distances: int = count(48, "Least nodes of the lensing potential's integral, which must average a feature.")
     least_l_max: int = fixed(100, "They reach at least this far, so that a spline has its nodes.")
+    spline_margin: int = fixed(
+        150, "Without lensing they reach this far beyond l_max, as a spline is worst at its end."
+    )
     spline_shift: float = fixed(300.0, "The splines are in ln(l + this).")
 
 
