@@ -52,7 +52,8 @@ class Matter(eqx.Module):
 
     def variance(self, k: Array, z: Array, fields: Pair = TOTAL) -> Array:
         """The linear variance per ln k, [z, k], for `k` [k] or [z, k]."""
-        first, second = (self.fields(name, k, z) for name in fields)
+        found = {name: self.fields(name, k, z) for name in dict.fromkeys(fields)}  # once each, for the gradient's sake
+        first, second = (found[name] for name in fields)
         covariance = self.primordial.covariance(jnp.atleast_2d(k))
         return (first[:, None] * covariance * second).sum((0, 1))
 
