@@ -36,6 +36,7 @@ _XLA_FLAGS = {
     "--xla_backend_extra_options": ("xla_cpu_disable_loop_unrolling", (0, 10, 2), (0, 12, 1)),  # compiles in 70%
     "--xla_cpu_experimental_ynn_fusion_type": ("individual_dot", (0, 10, 2), (0, 12, 1)),  # YNNPACK's sums are slow
 }
+_LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
 _log = logging.getLogger("abcmb_cobaya")
@@ -88,7 +89,8 @@ def configure() -> None:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)  # a fit has dozens of small programs
+        if _LEAST_COMPILE_TIME.upper() not in os.environ:
+            jax.config.update(_LEAST_COMPILE_TIME, 0.05)  # a fit has dozens of small programs
     if (log := logging.getLogger("jax")).level == logging.NOTSET:
         log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
     if libc := _glibc():
@@ -181,13 +183,12 @@ def _follow(link: Path) -> tuple[Callable, Any] | None:
 @contextlib.contextmanager
 def _outside_jax_cache() -> Iterator[None]:
     """A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it."""
-    name = "jax_persistent_cache_min_compile_time_secs"
-    before = getattr(jax.config, name)
-    jax.config.update(name, float("inf"))
+    before = getattr(jax.config, _LEAST_COMPILE_TIME)
+    jax.config.update(_LEAST_COMPILE_TIME, float("inf"))
     try:
         yield
     finally:
-        jax.config.update(name, before)
+        jax.config.update(_LEAST_COMPILE_TIME, before)
 
 
 @contextlib.contextmanager

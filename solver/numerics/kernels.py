@@ -32,7 +32,7 @@ def native_scan(step: Callable, state: Any, inputs: Any, reverse: bool = False) 
 
 def apart(function: Callable[..., Array], *arguments: Any) -> Array:
     """`function(*arguments)`, computed once and stored. XLA would merge it into its reader, at times at a loss."""
-    return set_xla_metadata(jax.jit(lambda: function(*arguments))(), inlineable="false")
+    return set_xla_metadata(jax.jit(function)(*arguments), inlineable="false")
 
 
 def row(array: Array | np.ndarray, index: Array | np.ndarray) -> Array:

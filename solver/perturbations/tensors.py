@@ -29,7 +29,8 @@ class Tensors:
 
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
-        intensity, polarization = (ladder_length(roster.options, name) - 1 for name in ("l_max_g", "l_max_pol_g"))
+        intensity = ladder_length(roster.options, "l_max_g") - 1
+        polarization = roster.options.precision.tensors.l_max_pol - 1
         *self._starts, size = np.cumsum([2, intensity, intensity, polarization, polarization]).tolist()
         self.evolves = np.ones(size, bool)
         self.owners = ["gravitational waves"] * size

@@ -76,4 +76,5 @@ class TensorPrecision(Group):
     dropped: float = fixed(3.3, "...and would alias from k times the width = pi.")
     late_steps: float = fixed(3.0, "The waves get this many times more late steps than the scalars...")
     modes: float = fixed(2.0, "...and their modes are this many times closer.")
+    l_max_pol: int = count(14, "Last multipole of their E and B ladders.", coarsens=False)
     l_max: int = fixed(1500, "They add nothing beyond this multipole.")

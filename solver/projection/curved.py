@@ -2,7 +2,7 @@
 
 y = sin_K(chi) Phi obeys y'' + (q^2 - L/sin_K^2 chi) y = 0, with q^2 = k^2 + K and L = l (l + 1). Expanding the
 barrier in K gives the flat equation for Q^2 = q^2 - K L/3, and the further terms shift the phase as a small
-change of coordinate chi -> xi would (Liouville's transformation). All is analytic through K = 0.
+change of coordinate chi -> xi would (Liouville's transformation). All is smooth through K = 0.
 """
 
 import equinox as eqx
@@ -37,7 +37,7 @@ def check_curvature(curvature: Array, settings: SightPrecision) -> Status:
     """No finer grid helps here, as the series of the map is what fails."""
     radians, sure, most = jnp.sqrt(abs(curvature)), settings.sure_curvature, settings.max_curvature
     too_curved = f"Space is too curved: sqrt|K| chi_* = {{:.2f}}, and at most {most} is allowed."
-    inaccurate = f"Space is strongly curved: sqrt|K| chi_* = {{:.2f}}. Beyond {sure}, the CMB may be off by percents."
+    inaccurate = f"Space is strongly curved: sqrt|K| chi_* = {{:.2f}}. Beyond {sure}, the CMB may be over 10% off."
     return require(radians <= most, too_curved, radians) & warn(radians <= sure, inaccurate, radians)
 
 

@@ -73,7 +73,8 @@ class Angular(eqx.Module):
         covariance, names = primordial.covariance(scalar.k), ("tt", "te", "ee", "tp", "ep")
         projected = {name: _power(scalar, covariance, name) for name in names}
         if scalar.late is not None:
-            projected["tt"] += _power(scalar.late, apart(primordial.covariance, scalar.late.k), "tt")
+            at_late_k = apart(lambda k: primordial.covariance(k), scalar.late.k)
+            projected["tt"] += _power(scalar.late, at_late_k, "tt")
         spectra = self._fill(self._scalar, l, projected)
         pp, status = self._potential(scalar, covariance, matter)
         A_lens = primordial.params["A_lens"]

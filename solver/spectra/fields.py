@@ -54,7 +54,8 @@ class Fields(eqx.Module):
                 f"Unknown field '{name}': choose from {list(self._tables)}.{suggestion(name, self._tables)}"
             )
         times, modes = grids.time_axis(self.options), grids.mode_axis(self.options)
-        in_time = apart(Spline(1, times.size - 1, np.eye(times.size - 1), 5), times.position(-jnp.log1p(z)))
+        of_each_step = Spline(1, times.size - 1, np.eye(times.size - 1), 5)
+        in_time = apart(Spline.__call__, of_each_step, times.position(-jnp.log1p(z)))
         values = jnp.einsum("zt,itm->mzi", in_time, self._tables[name])
 
         ln_u = jnp.log(_held_above(k, self.lowest_k) * self.distance)

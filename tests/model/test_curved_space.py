@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import equinox as eqx
+import jax
 import numpy as np
 import pytest
 from model import curved_space as stored
@@ -42,6 +44,16 @@ def test_scalars_match_camb():
     tt = np.array(spectra(-0.1)[0].unlensed["tt"])
     assert_close(tt, "-0.1/camb/scalar_tt", 2, 5, 0.025)
     assert_close(tt, "-0.1/camb/scalar_tt", 6, stored.L_MAX, 0.003)
+
+
+@pytest.mark.slow
+def test_the_waves_have_a_slope_in_flat_space():
+    def bb(Omega_k, model):
+        return model.evaluate({"Omega_k": Omega_k, "r": stored.R}).spectra.unlensed["bb"][2:300]
+
+    with_slope = eqx.filter_jit(lambda x, model: jax.jvp(lambda x: bb(x, model), (x,), (1.0,)))
+    (below, _), (value, slope), (above, _) = (with_slope(np.array(x), model()) for x in (-1e-4, 0.0, 1e-4))
+    np.testing.assert_allclose(slope / value, (above - below) / 2e-4 / value, atol=0.02)
 
 
 @pytest.mark.parametrize(("Omega_k", "warned"), [(-0.1, False), (-0.13, True), (0.1, False), (0.15, True)])

@@ -7,6 +7,8 @@ from getdist.types import BestFit
 from posterior import toy
 from scipy.optimize import least_squares
 
+from abcmb_cobaya.samplers import best_fit
+
 NAMES = ["tilt", "logA", "mass"]
 
 
@@ -53,6 +55,14 @@ def test_a_curved_valley_without_a_theory():
     }
     found = minimize(info)
     assert get_model(info).loglike(found["minimum"][["a", "b"]])[0] > -0.01
+
+
+@pytest.mark.parametrize(("fine_step", "converges"), [(best_fit._FINE_PRODUCT_STEP, True), (20, False)])
+def test_a_fit_that_coarse_differences_stall_goes_on_with_fine_ones(fine_step, converges, monkeypatch):
+    monkeypatch.setattr(best_fit, "_PRODUCT_STEP", 20)
+    monkeypatch.setattr(best_fit, "_FINE_PRODUCT_STEP", fine_step)
+    info = toy.info(mass=0.2, tilt={"prior": {"min": -2, "max": 2}, "ref": 0.3})
+    assert minimize(info, tolerance=1e-6)["converged"] == converges
 
 
 def test_stopping_early_is_reported():
