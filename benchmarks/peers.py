@@ -95,7 +95,11 @@ def shear() -> None:
     """Non-linear P(k) alone."""
     wanted = {"Pk_grid": {"z": np.linspace(0, 4, 100), "k_max": 15, "nonlinear": True}}
     params = {name: value for name, value in example("lcdm")["params"].items() if name in SHEAR_PARAMS}
-    info = {"likelihood": {"survey": {"external": lambda: 0.0, "requires": wanted}}, "params": params, "debug": 40}
+    info = {
+        "likelihood": {"survey": {"external": lambda ns, _self=None: 0.0, "requires": wanted}},
+        "params": params,
+        "debug": 40,
+    }
     for method in ("mead2020", "takahashi"):
         against_camb(f"P(k), {method}", info, {"num_massive_neutrinos": 1, "halofit_version": method}, rounds=5)
 
