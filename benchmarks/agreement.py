@@ -1,4 +1,4 @@
-"""Set chains of one posterior beside a reference, such as a Metropolis chain: their effective samples, and their distance from it."""
+"""Set chains of one posterior beside a reference chain: their effective samples, and their distance from it."""
 
 import argparse
 
