@@ -129,7 +129,7 @@ class FastIntegrator:
 
         def combine() -> Array:
             last, first = (rates.at[place, :, terms.row].get(mode="promise_in_bounds") for place in places)
-            return weights[0, :, None] * last + weights[1, :, None] * first
+            return last * weights[0, :, None] + first * weights[1, :, None]
 
         return apart(combine).T + self._growth(terms.row, terms.column) * terms.present * (terms.power == 0)
 

@@ -87,7 +87,7 @@ class WideStepper:
         up, down = to_parent * pivots, from_parent * pivots
         return Factors(
             inward=self._passes(_shifted(up * ~self._is_end), 1),
-            to_roots=np.eye(len(matrix))[self._roots, :, None] * up[self._ends, None],
+            to_roots=jnp.multiply(np.eye(len(matrix))[self._roots, :, None], up[self._ends, None]),
             core=_inverse(matrix, structure.core.pivots).swapaxes(0, 1),
             to_tails=jnp.concatenate([pivots[None], np.eye(len(down))[self._ends, :, None] * down]),
             outward=self._passes(down * ~self._is_end, -1),
@@ -140,14 +140,14 @@ def _dot(weights: Float[Array, "stage term row mode"], stage: int, values: list[
     return sum(products, jnp.zeros(weights.shape[2:]))
 
 
-def _shifts(x: Rows, stride: int, count: int) -> list[Rows]:
+def _shifts(x: Rows | np.ndarray, stride: int, count: int) -> list[Rows]:
     """Row i of the n-th is x[i - n stride], or zero."""
     reach = abs(stride) * count
     padded = jnp.pad(x, ((reach, reach), (0, 0)))
     return [padded[reach - n * stride :][: len(x)] for n in range(count)]
 
 
-def _shifted(x: Rows) -> Rows:
+def _shifted(x: Rows | np.ndarray) -> Rows:
     """Row i is x[i - 1], or zero."""
     return _shifts(x, 1, 2)[1]
 
