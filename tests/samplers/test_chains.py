@@ -62,7 +62,7 @@ def test_a_converged_run_is_an_ordinary_chain_of_the_right_posterior(sampler, tm
 
 
 def test_the_warm_up_for_hard_posteriors_leaves_an_exact_chain_that_resumes(monkeypatch, tmp_path):
-    monkeypatch.setattr(surrogate, "_HARD_ACCEPTANCE", 1.01)
+    monkeypatch.setattr(surrogate, "_GOOD_ACCEPTANCE", 1.01)
     monkeypatch.setattr(surrogate, "_FURTHER_ROUNDS", (1, 1))
     monkeypatch.setattr(surrogate, "trajectories_per_draw", lambda *_: 3)
     for steps in (100, 1000):
