@@ -88,7 +88,8 @@ class CurvedProjection(eqx.Module):
 
     def __init__(self, layout: Layout, modes: Axis) -> None:
         self.layout, self._modes = layout, modes
-        self._bessel = jnp.asarray(bessel.tabulate(layout.l, TABLE_MARGIN * layout.u[-1], layout.settings.bessel_step))
+        x_max = TABLE_MARGIN * layout.u[-1]
+        self._bessel = jax.device_put(bessel.tabulate(layout.l, x_max, layout.settings.bessel_step))
 
     def __call__(self, sources: Array, curvature: Array, labels: Array) -> Array:
         """`labels` [u] are the wavenumbers, times chi_*, by which the sources' modes know the nodes."""
