@@ -75,10 +75,10 @@ def test_cambdata_by_redshift(ours, real, method):
 @pytest.mark.parametrize(
     ("read", "rtol"),
     [
-        (lambda d: [d.tau0, d.tau_maxvis, d.curv, d.curvature_radius, d.closed, d.flat, d.omega_de], 2e-4),
+        (lambda d: [d.tau0, d.curv, d.curvature_radius, d.closed, d.flat, d.omega_de], 2e-4),
         (lambda d: [d.get_derived_params()[name] for name in camb.model.derived_names], 1e-3),
         (lambda d: [d.cosmomc_theta(), d.physical_time_a1_a2(0, 0.5), d.conformal_time_a1_a2(0.1, 0.5)], 1e-4),
-        (lambda d: d.redshift_at_comoving_radial_distance([10.0, 3000.0, d.tau0 - d.tau_maxvis]), 2e-4),
+        (lambda d: d.redshift_at_comoving_radial_distance([10.0, 3000.0, d.tau0 - 280.0]), 2e-4),
         (lambda d: d.angular_diameter_distance2([0.5, 1.0], [1.0, 0.5]), 1e-4),
         (lambda d: d.copy().get_BAO([0.3, 1.0]), 2e-4),
         (lambda d: d.get_dark_energy_rho_w([0.1, 0.5]), 1e-6),
@@ -92,6 +92,13 @@ def test_cambdata_by_redshift(ours, real, method):
 )
 def test_the_rest_of_cambdatas_background(ours, real, read, rtol):
     np.testing.assert_allclose(read(ours.get_CAMBdata()), read(real), rtol=rtol, strict=True)
+
+
+def test_tau_maxvis_is_the_peak_of_cambs_visibility(ours, real):
+    """CAMB's own `tau_maxvis` is a node of a table, which jumps by 3e-4 with the last digits of the input."""
+    times = np.linspace(275.0, 286.0, 11001)
+    visibility = real.get_background_time_evolution(times, ["visibility"])["visibility"]
+    assert ours.get_CAMBdata().tau_maxvis == pytest.approx(times[visibility.argmax()], rel=2e-4)
 
 
 @pytest.mark.parametrize(
