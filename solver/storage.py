@@ -6,6 +6,7 @@ import os
 import tempfile
 import zipfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,20 @@ def cache_directory() -> Path:
     """$ABCMB_CACHE, or abcmb-cobaya in the user's cache folder."""
     default = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "abcmb-cobaya"
     return Path(os.environ.get("ABCMB_CACHE") or default)
+
+
+def folder_digest(folder: Path) -> str:
+    """Of the code and the data in a package."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*")):
+        if path.suffix in (".py", ".npz", ".dat"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def solver_digest() -> str:
+    return folder_digest(Path(__file__).parent)
 
 
 def write_atomically(path: Path, write: Callable[[Path], object]) -> None:

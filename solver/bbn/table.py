@@ -53,10 +53,12 @@ class _Surface(NamedTuple):
         if level_off:  # with two continuous derivatives at the edge
             edge = jax.lax.stop_gradient(jnp.sign(x))
             x = jnp.where(abs(x) > 1, edge + _LEVELLING * jnp.tanh((x - edge) / _LEVELLING), x)
-        terms = [jnp.ones(2), x]
-        while len(terms) < max(self.coefficients.shape):
-            terms.append(2 * x * terms[-1] - terms[-2])
-        T = jnp.stack(terms)
+
+        def recur(last_two: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
+            before, now = last_two
+            return (now, 2 * x * now - before), before
+
+        T = jax.lax.scan(recur, (jnp.ones(2), x), length=max(self.coefficients.shape))[1]
         rows, columns = self.coefficients.shape
         return T[:rows, 0] @ self.coefficients @ T[:columns, 1]
 

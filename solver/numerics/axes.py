@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
+from solver.numerics.kernels import apart
 from solver.numerics.splines import piecewise
 
 _SAMPLES = 1001
@@ -29,7 +30,7 @@ class Axis:
 
     def position(self, x: ArrayLike) -> Array:
         """`locate`, for traced x between the ends."""
-        return piecewise(self.locate, self.first, self.last, _SAMPLES - 1, jnp.asarray(x))
+        return apart(piecewise(self.locate, self.first, self.last, _SAMPLES - 1, jnp.asarray(x)))
 
 
 def fade(x: ArrayLike, start: float, end: float) -> Array:

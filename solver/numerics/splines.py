@@ -117,3 +117,21 @@ class Spline(eqx.Module):
     def each(self, x: Array) -> Array:
         """For values [node, curve, ...]: each curve at its own points x [point, curve]."""
         return jax.vmap(Spline.__call__, (1, 1), 1)(self, x)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(2,))
+def resample(values: Array, positions: Array, degree: int) -> Array:
+    """Many curves [node, curve], with nodes at 0, 1, ..., at the same `positions`, by one product of matrices."""
+    return _weights(len(values), positions, degree, 0) @ values
+
+
+@resample.defjvp
+def _(degree: int, primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+    """The slopes are found once for all directions, where JAX would differentiate the matrix in each."""
+    (values, positions), (change, shift) = primals, tangents
+    weights, slopes = (_weights(len(values), positions, degree, derivative) for derivative in (0, 1))
+    return weights @ values, weights @ change + shift[:, None] * (slopes @ values)
+
+
+def _weights(size: int, positions: Array, degree: int, derivative: int) -> Array:
+    return Spline(0, size - 1, np.eye(size), degree)(positions, derivative)

@@ -25,8 +25,10 @@ TIMES = TABLEAU.sum(1)  # of the stages, within a step
 _inverse = GAMMA * np.linalg.inv(TABLEAU[:, 1:])
 # R_i = MIXING[i] . (y, slope, Y_0, ... Y_i-1)
 MIXING = np.column_stack([_inverse.sum(1), _inverse @ TABLEAU[:, 0], np.tril(-_inverse, -1)])
+# The same from (y, R, Y_0, ...), where y solved the last stage for R
+FROM_LAST_STAGE = np.column_stack([MIXING[:, 0] + MIXING[:, 1] / GAMMA, -MIXING[:, 1] / GAMMA, MIXING[:, 2:]])
 
 
-def mix(weights: np.ndarray, arrays: Sequence[Array]) -> Array:
+def mix(weights: np.ndarray | Array, arrays: Sequence[Array]) -> Array:
     """The sum of the arrays times the first weights."""
     return sum((w * array for w, array in zip(weights[1:], arrays[1:], strict=False)), weights[0] * arrays[0])

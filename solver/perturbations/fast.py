@@ -22,6 +22,7 @@ from solver.perturbations.tensors import Tensors
 
 System = Scalars | Tensors
 LINEARITY = 1e-7
+TYPICAL_DISTANCE = 1.4e4  # Mpc. Any would do: with a fixed one, the wavenumbers in the equations are constants.
 
 
 class FastIntegrator:
@@ -121,17 +122,15 @@ class FastIntegrator:
         needed, places = np.unique(wanted, return_inverse=True)
         end, colour = np.divmod(needed, len(colours))
         seeds = (colours == colour[:, None]).astype(float)
-        k = ends[end] / distance
+        k = ends[end] / TYPICAL_DISTANCE
 
         # XLA makes far slower code of this if time is the outer axis.
-        at_all_times = jax.vmap(self.system.equations, (None, 0, None, None))
+        at_all_times = jax.vmap(self.system.blocks, (None, 0, None, None))
         rates = jax.vmap(at_all_times, (0, None, 0, None))(k, jnp.asarray(lna), seeds, BG)
-
-        def combine() -> Array:
-            last, first = (rates.at[place, :, terms.row].get(mode="promise_in_bounds") for place in places)
-            return last * weights[0, :, None] + first * weights[1, :, None]
-
-        return apart(combine).T + self._growth(terms.row, terms.column) * terms.present * (terms.power == 0)
+        last, first = _entries(rates, places.reshape(wanted.shape), terms.row)
+        factors = apart(weights * (TYPICAL_DISTANCE / distance) ** terms.power)
+        coefficients = last * factors[0, :, None] + (first * factors[1, :, None] if has_two.any() else 0)
+        return apart(coefficients).T + self._growth(terms.row, terms.column) * terms.present * (terms.power == 0)
 
     def _tables(self, BG: Background, k: Array, lna: np.ndarray) -> Array:
         """[time, tabulated entry, mode]."""
@@ -182,3 +181,21 @@ def _element(blocks: list[Array], row: int) -> Array:
     starts = np.cumsum([0, *map(len, blocks)])
     owner = np.searchsorted(starts, row, "right") - 1
     return blocks[owner][int(row - starts[owner])]
+
+
+def _entries(blocks: list[Array], seeds: np.ndarray, rows: np.ndarray) -> list[Array]:
+    """For each list of `seeds`, these `rows` of blocks [seed, time, row] that lie end to end, as [entry, time].
+
+    Most of a block is not wanted, so the blocks are never joined.
+    """
+    count = len(blocks[0])
+    wanted, places = np.unique(rows * count + seeds, return_inverse=True)
+    row, seed = np.divmod(wanted, count)
+    found, first = [], 0
+    for block in blocks:
+        inside = (row >= first) & (row < first + block.shape[2])
+        if inside.any():
+            found.append(block.at[seed[inside], :, row[inside] - first].get(mode="promise_in_bounds"))
+        first += block.shape[2]
+    joined = apart(jnp.concatenate(found))
+    return [joined.at[place].get(mode="promise_in_bounds") for place in places.reshape(seeds.shape)]

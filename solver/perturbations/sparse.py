@@ -72,18 +72,18 @@ class Elimination:
 
         return update_rows(eliminate, matrix, self._pivots)
 
-    def solve(self, factors: Array, x: Array, transposed: bool = False) -> Array:
-        """Put the solution in place of the right-hand side, in those rows of `x` that are our variables."""
+    def solve(self, factors: Array, x: Array, into: Array, first: Array, transposed: bool = False) -> tuple:
+        """Put each of our variables i in the row `first` + i of `into`. Gives that, and what is left of `x`."""
 
         def substitute(x: Array, operation: Array) -> Array:
             i, _, entry, pivot, j = operation
             return with_row(x, i, row(x, i) - row(factors, entry) * (row(factors, pivot) * row(x, j)))
 
-        def divide(x: Array, i: Array, pivot: Array) -> Array:
-            return with_row(x, i, row(x, i) * row(factors, pivot))
+        def divide(into: Array, i: Array, pivot: Array) -> Array:
+            return with_row(into, first + i, row(x, i) * row(factors, pivot))
 
         x = update_rows(substitute, x, self._sweep[::-1, ::-1] if transposed else self._sweep)
-        return update_rows(divide, x, self.variables, np.arange(len(self.variables), dtype=np.uint32))
+        return update_rows(divide, into, self.variables, np.arange(len(self.variables), dtype=np.uint32)), x
 
 
 def _table(rows: list, width: int) -> np.ndarray:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, Float
 
-from solver.numerics.kernels import add_rows, row, update_rows, with_row
+from solver.numerics.kernels import add_rows
+from solver.perturbations.esdirk import STAGES
 from solver.perturbations.structure import Structure
 from solver.perturbations.tails import Bands, Tails
 
-Vectors = Float[Array, "variable mode"]
+Vectors = Float[Array, "variable *direction mode"]  # tangents come in several directions at once
 
 
 class Matrices(NamedTuple):
@@ -19,6 +19,13 @@ class Matrices(NamedTuple):
 
     terms: Float[Array, "... term"]  # each multiplies a power of u
     tables: Float[Array, "... tabulated mode"]
+
+
+class Room(NamedTuple):
+    """Memory that each step writes over."""
+
+    stages: Float[Array, "stage variable *direction mode"]
+    inverse: Float[Array, "tail_variable mode"]
 
 
 class Stage:
@@ -30,44 +37,20 @@ class Stage:
         self._monomials = u ** powers[:, None].astype(float)
         self._monomial = places.astype(np.uint32)
         self._tails = Tails(structure.tails, self._monomials)
-        self._present = np.flatnonzero(structure.terms.present)
 
-    def solve(self, A: Matrices, x: Vectors, transposed: bool = False) -> Vectors:
-        structure, core = self._structure, self._structure.core
+    def room(self, like: Vectors) -> Room:
+        return Room(jnp.zeros((STAGES, *like.shape)), jnp.zeros((len(self._tails.variables), like.shape[-1])))
+
+    def solve(self, A: Matrices, x: Vectors, room: Room, number: Array, transposed: bool = False) -> Room:
+        """The solution takes the place of the stage `number`."""
+        structure, core, tails = self._structure, self._structure.core, self._tails
         bands = Bands(*([(A.terms[term], self._monomial[term]) for term in band] for band in structure.bands))
-        roots = np.searchsorted(core.variables, self._tails.roots)
-        inverse, matrix = self._tails.factor(bands, self._core_matrix(A), roots)
         bands = bands.transposed if transposed else bands
-        x = self._tails.inward(bands, inverse, x)
-        x = core.solve(core.factor(matrix), x, transposed)
-        return self._tails.outward(bands, inverse, x)
-
-    def add_product(self, x: Vectors, A: Matrices, y: Vectors) -> Vectors:
-        """x + A y."""
-
-        def add(x: Vectors, i: Array, j: Array, monomial: Array, coefficient: Array) -> Vectors:
-            return with_row(x, i, row(x, i) + coefficient * row(self._monomials, monomial) * row(y, j))
-
-        x = update_rows(add, x, *self._places(), A.terms[self._present])
-        rows, columns = self._structure.tabulated.T
-        return add_rows(x, rows, A.tables * y[columns])
-
-    def outer(self, x: Vectors, y: Vectors) -> Matrices:
-        """The derivative of x . A y, summed over the modes, by A."""
-
-        def weigh(places: tuple[Array, ...]) -> Array:
-            i, j, monomial = places
-            return (row(x, i) * row(self._monomials, monomial) * row(y, j)).sum()
-
-        present = self._structure.terms.present
-        terms = lax.map(weigh, self._places())[np.cumsum(present) - 1] * present
-        rows, columns = self._structure.tabulated.T
-        return Matrices(terms, x[rows] * y[columns])
-
-    def _places(self) -> tuple[np.ndarray, ...]:
-        """The row, column and monomial of each term that is present."""
-        terms = self._structure.terms
-        return tuple(x[self._present].astype(np.uint32) for x in (terms.row, terms.column, self._monomial))
+        inverse, x = tails.inward(bands, room.inverse, x)
+        matrix = tails.reduce(bands, inverse, self._core_matrix(A), np.searchsorted(core.variables, tails.roots))
+        rows, first = room.stages.reshape(-1, *x.shape[1:]), number.astype(np.uint32) * len(x)
+        rows, x = core.solve(core.factor(matrix), x, rows, first, transposed)
+        return Room(tails.outward(bands, inverse, x, rows, first).reshape(room.stages.shape), inverse)
 
     def _core_matrix(self, A: Matrices) -> Float[Array, "entry mode"]:
         structure, core, terms = self._structure, self._structure.core, self._structure.terms

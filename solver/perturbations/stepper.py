@@ -10,13 +10,15 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from solver.numerics.kernels import add_rows, call, native_scan, row, with_row
-from solver.perturbations.esdirk import GAMMA, MIXING, STAGES, mix
-from solver.perturbations.stage import Matrices, Stage, Vectors
+from solver.numerics.kernels import add_rows, call, native_scan, row
+from solver.perturbations.esdirk import FROM_LAST_STAGE, GAMMA, MIXING, STAGES, mix
+from solver.perturbations.products import Padded, Products, padded
+from solver.perturbations.stage import Matrices, Room, Stage, Vectors
 from solver.perturbations.structure import Structure
 
-Stages = Float[Array, "stage variable mode"]
-State = tuple[Vectors, Vectors, Stages]  # y, its slope, and room for the stages
+Stages = Float[Array, "stage variable *direction mode"]
+State = tuple[Room, Vectors]  # after a step: its stages, the last of which is y, and that one's right-hand side
+Forcing = tuple[Matrices, Padded]
 NUMBERS: Any = np.arange(STAGES, dtype=np.int32)
 
 
@@ -24,7 +26,7 @@ class Stepper:
     """Called with `Matrices` and the start [variable, mode], it gives [step, kept variable, mode] after each step."""
 
     def __init__(self, structure: Structure, u: Float[np.ndarray, " mode"], kept: Int[np.ndarray, " kept"]) -> None:
-        self._stage, self.kept = Stage(structure, u), kept
+        self._stage, self._products, self.kept = Stage(structure, u), Products(structure, u), kept
         self._evolves = structure.evolves[:, None].astype(float)
         value, stages = (jax.jit(partial(self._forward, keep)) for keep in (False, True))
         tangent, adjoint = jax.jit(self._tangent), jax.jit(self._adjoint)
@@ -36,54 +38,81 @@ class Stepper:
         @evolve.defjvp
         def _(arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
             result, history = call(stages, arrays)
-            return result, call(tangent, (*arrays[:2], history), changes, adjoint)[0]
+            return result, call(tangent, (*arrays[:2], history), changes, adjoint, batches=True)[0]
 
         self._evolve = evolve
 
     def __call__(self, matrices: Matrices, start: Vectors) -> Float[Array, "step kept mode"]:
         return self._evolve(*matrices, start)
 
-    def _step(self, state: State, matrices: Matrices, forced: Callable[[Array, Vectors], Vectors]) -> State:
-        """`forced` adds to the right-hand side of a stage."""
-        y, slope, stages = state
+    def _step(self, state: State, matrices: Matrices, forcing: Callable[[Array], Forcing] | None = None) -> State:
+        """`forcing` gives, for the number of a stage, a product dA Y to add to its right-hand side."""
 
-        def explicit(number: int, stages: Stages) -> Vectors:
-            return self._evolves * mix(MIXING[number], [y, slope, *stages[:number]])
+        def explicit(weights: Any, stages: Stages, earlier: int, last_rhs: Vectors) -> Vectors:
+            evolves = self._evolves.reshape(-1, *(1,) * (last_rhs.ndim - 1))
+            return evolves * mix(weights, [stages[-1], last_rhs, *stages[:earlier]])
 
-        def advance(stages: Stages, item: tuple[Array, Matrices]) -> tuple[Stages, None]:
-            number, A = item
-            rhs = lax.switch(number, [partial(explicit, n) for n in range(STAGES)], stages)
-            return with_row(stages, number, self._stage.solve(A, forced(number, rhs))), None
+        def advance(state: State, item: tuple[Array, Matrices]) -> tuple[State, None]:
+            (room, last_rhs), (number, A) = state, item
 
-        stages = lax.scan(advance, stages, (NUMBERS, matrices))[0]
-        return stages[-1], (stages[-1] - explicit(STAGES - 1, stages)) / GAMMA, stages
+            def renew(n: Array, old: Vectors) -> Vectors:
+                return explicit(row(FROM_LAST_STAGE, n), room.stages, STAGES - 1, old)
+
+            # One pass in the last stage and none before, since a `cond` would copy in every stage.
+            last_rhs = lax.fori_loop(NUMBERS[-1], number + 1, renew, last_rhs)
+            sides = [partial(explicit, FROM_LAST_STAGE[n], room.stages, n, last_rhs) for n in range(STAGES - 1)]
+            sides.append(lambda: last_rhs)
+            rhs = lax.switch(number, sides) if forcing is None else self._forced(number, sides, *forcing(number))
+            return (self._stage.solve(A, rhs, room, number), last_rhs), None
+
+        return lax.scan(advance, state, (NUMBERS, matrices))[0]
+
+    def _forced(self, number: Array, sides: list[Callable[[], Vectors]], dA: Matrices, Y: Padded) -> Vectors:
+        """The diagonals are added within each branch, so that the stage's vectors pass through the cache only once."""
+        diagonals = self._products.diagonals(dA)
+        branches = [lambda side=side: self._products.add_diagonals(side(), diagonals, Y) for side in sides]
+        return self._products.add_others(lax.switch(number, branches), dA, Y)
+
+    def _at_rest(self, y: Vectors) -> State:
+        """Outside the horizon the first slope is of order (k tau)^2, and what leaving it out excites decays."""
+        room = self._stage.room(y)
+        return room._replace(stages=room.stages.at[-1].set(y)), y
 
     def _forward(self, keep_stages: bool, terms: Array, tables: Array, start: Array) -> list[Array]:
         def step(state: State, matrices: Matrices) -> tuple[State, list[Array]]:
-            y, _, stages = state = self._step(state, matrices, lambda _, rhs: rhs)
-            return state, [y[self.kept], *([stages] if keep_stages else [])]
+            room, _ = state = self._step(state, matrices)
+            return state, [room.stages[-1, self.kept], *([room.stages] if keep_stages else [])]
 
-        return native_scan(step, _at_rest(start), Matrices(terms, tables))[1]
+        return native_scan(step, self._at_rest(start), Matrices(terms, tables))[1]
 
     def _tangent(self, terms: Array, tables: Array, history: Array, *changes: Array) -> list[Array]:
-        def step(state: State, inputs: tuple[Matrices, Matrices, Stages]) -> tuple[State, list[Array]]:
-            matrices, change, stages = inputs
+        """The `changes` may have a first axis of directions. These then share each factorization."""
+        of_terms, of_tables, of_start = changes
+        has_directions = of_terms.ndim > terms.ndim
+        if has_directions:
+            of_terms, of_tables = (jnp.moveaxis(change, 0, 2) for change in (of_terms, of_tables))
 
-            def forced(number: Array, rhs: Vectors) -> Vectors:
-                dA = Matrices(*(row(part, number) for part in change))
-                return self._stage.add_product(rhs, dA, row(stages, number))
+        def behind_rows(array: Array) -> Array:
+            return array.swapaxes(0, 1) if has_directions else array
 
-            state = self._step(state, matrices, forced)
-            return state, [state[0][self.kept]]
+        def step(state: State, inputs: tuple[Array, Matrices, Matrices], history: Array) -> tuple[State, list[Array]]:
+            index, matrices, change = inputs
 
-        return native_scan(step, _at_rest(changes[2]), (Matrices(terms, tables), Matrices(*changes[:2]), history))[1]
+            def forcing(number: Array) -> Forcing:
+                return Matrices(*(behind_rows(row(x, number)) for x in change)), _stage_of(history, index, number)
+
+            room, _ = state = self._step(state, matrices, forcing)
+            return state, [room.stages[-1, self.kept]]
+
+        inputs = (np.arange(len(terms), dtype=np.int32), Matrices(terms, tables), Matrices(of_terms, of_tables))
+        (result,) = native_scan(step, self._at_rest(behind_rows(of_start)), inputs, history)[1]
+        return [jnp.moveaxis(result, 2, 0) if has_directions else result]
 
     def _adjoint(self, terms: Array, tables: Array, history: Array, cotangents: Array) -> list[Array]:
-        """Here a `State` holds the cotangents of y and its slope, and the multipliers of the stages."""
+        """The state holds the cotangents of y and its slope, and in its room the multipliers of the stages."""
 
-        def step(state: State, inputs: tuple[Matrices, Stages, Array]) -> tuple[State, Matrices]:
-            matrices, stages, cotangent = inputs
-            y, slope, multipliers = state
+        def step(state: tuple[Vectors, Vectors, Room], inputs: tuple, history: Array) -> tuple[tuple, Matrices]:
+            (y, slope, room), (index, matrices, cotangent) = state, inputs
 
             def gathered(known: int, multipliers: Stages) -> Vectors:
                 """What the later right-hand sides pass back to y, the slope, or the stage `known` - 2."""
@@ -94,20 +123,23 @@ class Stepper:
             def at_end(_: Stages) -> Vectors:
                 return add_rows(y + slope / GAMMA, self.kept, cotangent)
 
-            def retreat(multipliers: Stages, item: tuple[Array, Matrices, Vectors]) -> tuple[Stages, Matrices]:
-                number, A, Y = item
-                seed = lax.switch(number, [*(partial(gathered, n + 2) for n in range(STAGES - 1)), at_end], multipliers)
-                multiplier = self._stage.solve(A, seed, transposed=True)
-                return with_row(multipliers, number, multiplier), self._stage.outer(multiplier, Y)
+            def retreat(room: Room, item: tuple[Array, Matrices]) -> tuple[Room, Matrices]:
+                number, A = item
+                seed = lax.switch(number, [*(partial(gathered, n + 2) for n in range(STAGES - 1)), at_end], room.stages)
+                room = self._stage.solve(A, seed, room, number, transposed=True)
+                return room, self._products.outer(row(room.stages, number), _stage_of(history, index, number))
 
-            multipliers, of_matrices = lax.scan(retreat, multipliers, (NUMBERS, matrices, stages), reverse=True)
-            return (gathered(0, multipliers), gathered(1, multipliers), multipliers), of_matrices
+            room, of_matrices = lax.scan(retreat, room, (NUMBERS, matrices), reverse=True)
+            return (gathered(0, room.stages), gathered(1, room.stages), room), of_matrices
 
-        last = _at_rest(jnp.zeros(history.shape[2:]))
-        (start, _, _), matrices = native_scan(step, last, (Matrices(terms, tables), history, cotangents), reverse=True)
+        zeros = jnp.zeros(history.shape[2:])
+        inputs = (np.arange(len(terms), dtype=np.int32), Matrices(terms, tables), cotangents)
+        (start, _, _), matrices = native_scan(
+            step, (zeros, zeros, self._stage.room(zeros)), inputs, history, reverse=True
+        )
         return [*matrices, start]
 
 
-def _at_rest(y: Vectors) -> State:
-    """Outside the horizon the first slope is of order (k tau)^2, and what leaving it out excites decays."""
-    return y, jnp.zeros_like(y), jnp.zeros((STAGES, *y.shape))
+def _stage_of(history: Float[Array, "step stage variable mode"], step: Array, number: Array) -> Padded:
+    """One at a time, as all stages of a step would push the others out of the cache."""
+    return padded(row(lax.collapse(history, 0, 2), step * STAGES + number))

@@ -6,7 +6,6 @@ from a coefficient and a power of u as it goes. Each tail hangs from a root in t
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
@@ -34,6 +33,7 @@ def find_tails(pattern: Bool[np.ndarray, "row column"], plain: Bool[np.ndarray, 
 
 # One entry for each variable of the tails: a sum of coefficients times monomials, which are rows of a table.
 Band = list[tuple[Float[Array, " variable"], Int[np.ndarray, " variable"]]]
+Links = tuple[Band, Band]  # to the parent, and from it
 
 
 class Bands(NamedTuple):
@@ -57,48 +57,50 @@ class Tails:
         self._places = np.arange(len(self.variables), dtype=np.uint32)
         self._monomials = monomials
 
-    def factor(self, bands: Bands, core: Rows, slots: Int[np.ndarray, " tail"]) -> tuple[Rows, Rows]:
-        """1/pivot of each variable, and the core's matrix, whose roots' diagonal entries lie at `slots`."""
+    def inward(self, bands: Bands, inverse: Rows, x: Rows) -> tuple[Rows, Rows]:
+        """1/pivot of each variable in place of `inverse`, and the right-hand side `x` carried from tips to roots."""
 
-        def passed_on(to_parent: Band, from_parent: Band, inverse: Array) -> Array:
-            return self._value(to_parent) * self._value(from_parent) * inverse
-
-        def pivot(inverse: Rows, place: Array, child: Array, own: Band, to_parent: Band, from_parent: Band) -> Rows:
-            reduced = 1 - self._value(own) - passed_on(to_parent, from_parent, row(inverse, child))
-            return with_row(inverse, place, 1 / reduced)
-
-        def reduce_root(core: Rows, slot: Array, place: Array, to_parent: Band, from_parent: Band) -> Rows:
-            return with_row(core, slot, row(core, slot) - passed_on(to_parent, from_parent, row(inverse, place)))
+        def carry(state: tuple[Rows, Rows], places: tuple[Array, ...], own: Band, below: Links, up: Band) -> tuple:
+            (inverse, x), (place, child, i, parent) = state, places
+            pivot = 1 - self._value(own) - self._passed_on(below, row(inverse, child))
+            inverse = with_row(inverse, place, 1 / pivot)
+            return inverse, with_row(x, parent, row(x, parent) + self._value(up) * row(inverse, place) * row(x, i))
 
         children = np.roll(self._places, 1)
-        to_parent, from_parent = (_take(band, children) for band in (bands.to_parent, bands.from_parent))
+        to_parent, from_parent = _links(bands, children)
         has_child = ~np.isin(children, self._last)
-        to_parent = [(coefficients * has_child, powers) for coefficients, powers in to_parent]
-        inverse = jnp.zeros((len(self._places), self._monomials.shape[1]))
-        inverse = update_rows(pivot, inverse, self._places, children, bands.own, to_parent, from_parent)
-        ends = (_take(band, self._last) for band in (bands.to_parent, bands.from_parent))
-        return inverse, update_rows(reduce_root, core, slots.astype(np.uint32), self._places[self._last], *ends)
+        below = [(coefficients * has_child, powers) for coefficients, powers in to_parent], from_parent
+        places = (self._places, children, self.variables, self.parents)
+        return update_rows(carry, (inverse, x), places, bands.own, below, bands.to_parent)
 
-    def inward(self, bands: Bands, inverse: Rows, x: Rows) -> Rows:
-        """Carry the right-hand side `x` from the tips to the roots."""
+    def reduce(self, bands: Bands, inverse: Rows, core: Rows, slots: Int[np.ndarray, " tail"]) -> Rows:
+        """The core's matrix without the tails. The diagonal entries of their roots lie at `slots`."""
 
-        def carry(x: Rows, place: Array, i: Array, parent: Array, band: Band) -> Rows:
-            return with_row(x, parent, row(x, parent) + self._value(band) * row(inverse, place) * row(x, i))
+        def reduce_root(core: Rows, slot: Array, place: Array, below: Links) -> Rows:
+            return with_row(core, slot, row(core, slot) - self._passed_on(below, row(inverse, place)))
 
-        return update_rows(carry, x, self._places, self.variables, self.parents, bands.to_parent)
+        ends = self._places[self._last]
+        return update_rows(reduce_root, core, slots.astype(np.uint32), ends, _links(bands, ends))
 
-    def outward(self, bands: Bands, inverse: Rows, x: Rows) -> Rows:
-        """Complete a solution `x` whose core is known."""
+    def outward(self, bands: Bands, inverse: Rows, x: Rows, into: Rows, first: Array) -> Rows:
+        """Complete a solution whose core is known. It lies in `into`, from the row `first` on."""
 
-        def settle(x: Rows, place: Array, i: Array, parent: Array, band: Band) -> Rows:
-            return with_row(x, i, row(inverse, place) * (row(x, i) + self._value(band) * row(x, parent)))
+        def settle(into: Rows, place: Array, i: Array, parent: Array, band: Band) -> Rows:
+            inherited = self._value(band) * row(into, first + parent)
+            return with_row(into, first + i, row(inverse, place) * (row(x, i) + inherited))
 
-        return update_rows(settle, x, self._places, self.variables, self.parents, bands.from_parent, reverse=True)
+        return update_rows(settle, into, self._places, self.variables, self.parents, bands.from_parent, reverse=True)
+
+    def _passed_on(self, links: Links, inverse: Float[Array, " mode"]) -> Float[Array, " mode"]:
+        return self._value(links[0]) * self._value(links[1]) * inverse
 
     def _value(self, entry: Band) -> Float[Array, " mode"]:
         first, *others = (coefficient * row(self._monomials, power) for coefficient, power in entry)
         return sum(others, first)
 
 
-def _take(band: Band, places: Int[np.ndarray, " place"]) -> Band:
-    return [(coefficients[places], powers[places]) for coefficients, powers in band]
+def _links(bands: Bands, places: Int[np.ndarray, " place"]) -> Links:
+    def take(band: Band) -> Band:
+        return [(coefficients[places], powers[places]) for coefficients, powers in band]
+
+    return take(bands.to_parent), take(bands.from_parent)

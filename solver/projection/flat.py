@@ -53,7 +53,7 @@ class FlatProjection(eqx.Module):
             result = lax.map(_contract, (table, fine.reshape(-1, CHUNK, *fine.shape[1:])))
             result = result.reshape(len(fine), len(sources), -1)[..., : block.orders]
             results.append(jnp.pad(result, ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
-        return apart(jnp.concatenate, results).transpose(1, 2, 0)
+        return apart(apart(jnp.concatenate(results)).transpose(1, 2, 0))
 
 
 @jax.checkpoint

@@ -11,6 +11,7 @@ from jaxtyping import Float
 
 from solver.numerics.axes import Axis
 from solver.numerics.geometry import sin_K
+from solver.numerics.kernels import apart
 from solver.numerics.splines import Spline
 from solver.projection.layout import Layout
 from solver.projection.sight import taper
@@ -36,5 +37,5 @@ def dropped_sources(
 
     is_evolved = jnp.log(u) < modes.last
     positions = modes.position(jnp.minimum(jnp.log(u), modes.last))
-    sources = Spline(0, modes.size - 1, temperature[:, late].T).each(positions)
+    sources = apart(Spline(0, modes.size - 1, temperature[:, late].T).each(positions))
     return u, jnp.where(is_evolved, weights, 0), jnp.moveaxis(sources, -1, 0)

@@ -11,7 +11,7 @@ from solver import grids
 from solver.background import Background
 from solver.errors import Status, require
 from solver.numerics.axes import fade
-from solver.numerics.splines import Spline, spline_matrix
+from solver.numerics.splines import resample, spline_matrix
 from solver.options import Options
 from solver.precision.spectra import SightPrecision
 
@@ -44,15 +44,15 @@ class Sight:
         # Earlier than this nothing is visible, whatever the universe.
         lna = BG.expansion.lna_at(jnp.maximum(BG.tau(0.0) - self.chi, BG.tau(BG.depth_grid.lna[0])))
         depth = BG.optical_depth(lna)
-        self.aH, self.transmission = BG.aH(lna), jnp.exp(-depth)
+        self.aH_at_steps, self.transmission = BG.aH(times.nodes[1:, None]), jnp.exp(-depth)
         self.visibility = self.transmission / BG.tau_c(lna)
-        self._weights = Spline(1, times.size - 1, np.eye(times.size - 1), 5)(times.position(lna[:, 0]))
+        self._positions = times.position(lna[:, 0])
         reason = "Last scattering is too drawn out for the grid (optical depth {:g} at its end). Raise tau_rec_fid."
         self.status: Status = require(depth[-1] > BG.roster.options.precision.sight.opaque, reason, depth[-1, 0])
 
     def sample(self, history: Array) -> Array:
         """From [step, mode] to [cell, mode]."""
-        return self._weights @ history
+        return resample(history, self._positions - 1, 5)
 
     def rate(self, values: ArrayLike) -> Array:
         """The derivative of [cell, mode] by conformal time."""

@@ -21,11 +21,11 @@ def scalar_sources(
 
     E is still to be divided by (k sin_K chi)^2 and multiplied by sqrt((l + 2)!/(l - 2)!).
     """
-    seen = {name: sight.sample(seen[name]) for name in ("delta_g", "theta_b", "Pi", "eta", "k2_alpha", "stress")}
-    g, alpha, weyl = sight.visibility, seen["k2_alpha"] / k**2, weyl_sum(seen, sight.aH, k)
-    scattered = g * seen["Pi"]
-    sachs_wolfe = g * (seen["delta_g"] / 4 + weyl - seen["eta"])
-    doppler = g * (seen["theta_b"] / k**2 + alpha)
+    g = sight.visibility
+    weyl = sight.sample(weyl_sum(seen, sight.aH_at_steps, k))
+    scattered = g * sight.sample(seen["Pi"])
+    sachs_wolfe = g * (sight.sample(seen["delta_g"] / 4 - seen["eta"]) + weyl)
+    doppler = g * sight.sample((seen["theta_b"] + seen["k2_alpha"]) / k**2)
     temperature = (
         options.scale_sw * sachs_wolfe
         + options.scale_isw * sight.transmission * sight.rate(weyl)

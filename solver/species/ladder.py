@@ -10,6 +10,7 @@ from solver.parameters import Params
 from solver.parts.mode import Args, Mode
 
 Moments = Float[Array, " l"]  # delta, theta, sigma, F_3, ... F_L, with L >= 3
+Term = tuple[ArrayLike, Moments]  # of their rates: a factor that depends on time, and one that depends on l
 
 # The absorbing layer starts at this fraction of a ladder. Its rate over k rises as a parabola, and the last
 # multipole has a further rate.
@@ -36,6 +37,16 @@ def absorption(last: int) -> Float[np.ndarray, " l"]:
 
 def streaming_rates(mode: Mode, moments: Moments, speed: ArrayLike = 1, absorb: bool = True) -> Moments:
     """d `moments`/d ln a for collisionless particles of this `speed`."""
+    return add_up(streaming_terms(mode, moments, speed, absorb))
+
+
+def add_up(terms: list[Term]) -> Moments:
+    """As a product of matrices. In a plain sum, XLA would work out each factor anew for every multipole."""
+    factors, vectors = zip(*terms, strict=True)
+    return jnp.array(factors, float) @ jnp.stack(vectors)
+
+
+def streaming_terms(mode: Mode, moments: Moments, speed: ArrayLike, absorb: bool) -> list[Term]:
     k = mode.k
     last = len(moments) - 1
     unit = jnp.concatenate([jnp.stack([1.0, 4 / (3 * k), 2.0]), jnp.ones(last - 2)])
@@ -49,9 +60,9 @@ def streaming_rates(mode: Mode, moments: Moments, speed: ArrayLike = 1, absorb: 
         flow -= absorption(last) * F
 
     one_at = np.eye(last + 1)
-    outflow = one_at[last] * (last + 1) * cot_K(mode.tau, mode.params["K"]) * F  # (51)
+    closure = (last + 1) * cot_K(mode.tau, mode.params["K"])  # (51)
     metric = -2 / 3 * mode.h_prime * one_at[0] + 4 / 15 * (mode.h_prime + 6 * mode.eta_prime) * one_at[2]  # (49)
-    return ((speed * k * flow - outflow) / mode.aH + metric) / unit
+    return [(speed / mode.aH, k * flow / unit), (-closure / mode.aH, one_at[last] * F), (1.0, metric / unit)]
 
 
 def free_streaming(

@@ -11,7 +11,7 @@ from solver.parameters import Params
 from solver.parts.mode import Args, Mode
 from solver.parts.species import Vector
 from solver.species.base import StandardFluid, State
-from solver.species.ladder import Moments, adiabatic_fluid, curvature_factor, streaming_rates
+from solver.species.ladder import Moments, add_up, adiabatic_fluid, curvature_factor, streaming_terms
 
 
 def photon_density(lna: Array | float, params: Params) -> Array:
@@ -59,8 +59,8 @@ def _temperature(mode: Mode, F: Moments, Pi: Scalar, opacity: Scalar) -> Moments
     theta_b = mode.of("Baryon")[1]
     scattered_in = jnp.pad(jnp.stack([F[0], theta_b, Pi / 20]), (0, len(F) - 3))
     # Reionization scatters the quadrupole long after it has begun to oscillate, so nothing may damp it.
-    streaming = streaming_rates(mode, F, absorb=False)
-    return streaming + opacity / mode.aH * (scattered_in - F)  # Ma & Bertschinger (63)
+    streaming = streaming_terms(mode, F, speed=1, absorb=False)
+    return add_up([*streaming, (opacity / mode.aH, scattered_in - F)])  # Ma & Bertschinger (63)
 
 
 def _polarization(mode: Mode, E: Float[Array, " l"], Pi: Scalar, opacity: Scalar) -> Float[Array, " l"]:
@@ -70,6 +70,9 @@ def _polarization(mode: Mode, E: Float[Array, " l"], Pi: Scalar, opacity: Scalar
     below = jnp.concatenate([jnp.zeros(1), E[:-2]])
     above = (l + 3) * (l - 1) / (l + 1) * curvature_factor(l + 1, k, mode.params) * E[1:]
     streaming = k * (l * below - above) / (2 * l + 1)
-    closure = k * last / (last - 2) * E[-2] - (last + 3) * cot_K(mode.tau, mode.params["K"]) * E[-1]
-    scattered_in = Pi / 10 * np.eye(len(E))[0]
-    return (jnp.append(streaming, closure) + opacity * (scattered_in - E)) / mode.aH
+    streaming = jnp.append(streaming, k * last / (last - 2) * E[-2])
+    closure = (last + 3) * cot_K(mode.tau, mode.params["K"])
+    one_at = np.eye(len(E))
+    scattered_in = Pi / 10 * one_at[0]
+    terms = [(1, streaming), (-closure, one_at[-1] * E), (opacity, scattered_in - E)]
+    return add_up([(rate / mode.aH, vector) for rate, vector in terms])

@@ -1,5 +1,7 @@
 """Angular spectra at every multipole: unlensed, and lensed."""
 
+from collections.abc import Sequence
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -71,10 +73,9 @@ class Angular(eqx.Module):
         """The unlensed spectra, the lensed ones, and the lensed ones without tensors."""
         primordial, l = matter.primordial, np.array(self._nodes[0], float)
         covariance, names = primordial.covariance(scalar.k), ("tt", "te", "ee", "tp", "ep")
-        projected = {name: _power(scalar, covariance, name) for name in names}
+        projected = _powers(scalar, covariance, names)
         if scalar.late is not None:
-            at_late_k = apart(lambda k: primordial.covariance(k), scalar.late.k)
-            projected["tt"] += _power(scalar.late, at_late_k, "tt")
+            projected["tt"] += _powers(scalar.late, primordial.covariance(scalar.late.k), ["tt"])["tt"]
         spectra = self._fill(self._scalar, l, projected)
         pp, status = self._potential(scalar, covariance, matter)
         A_lens = primordial.params["A_lens"]
@@ -95,7 +96,7 @@ class Angular(eqx.Module):
         tensor_l = np.array(self._nodes[1], float)
         status &= check_tensors(options, tensor, primordial, tensor_l, None if lensed is None else lensed["bb"])
         power = primordial.tensor(tensor.k)[None, None]
-        waves = self._fill(self._tensor, tensor_l, {n: _power(tensor, power, n) for n in NAMES[:4]})
+        waves = self._fill(self._tensor, tensor_l, _powers(tensor, power, NAMES[:4]))
 
         def with_waves(spectra: Cls) -> Cls:
             return spectra | {name: spectra[name] + waves[name] for name in waves}
@@ -112,7 +113,8 @@ class Angular(eqx.Module):
     def _potential(self, scalar: Harmonics, covariance: Array, matter: Matter) -> tuple[Array, Status]:
         nodes, limber_nodes = (np.array(self._nodes[i], float) for i in (0, 2))
         settings = matter.fields.options.precision.lensing
-        exact = _power(scalar, covariance * potential.exact_share(scalar.k * matter.fields.distance, settings), "pp")
+        share = potential.exact_share(scalar.k * matter.fields.distance, settings)
+        exact = _powers(scalar, covariance * share, ["pp"])["pp"]
         exact = self._scalar((exact * (nodes * (nodes + 1)) ** 2)[:, None])[0, : settings.exact_l_last]
         part, whole, status = potential.limber_spectrum(matter, limber_nodes)
         part, whole = self._limber(jnp.stack([part, whole], 1) * (limber_nodes * (limber_nodes + 1))[:, None] ** 2)
@@ -122,9 +124,13 @@ class Angular(eqx.Module):
         return whole.at[low].add(correction) / (l * (l + 1)) ** 2, status
 
 
-def _power(harmonics: Harmonics, covariance: Array, name: str) -> Array:
+def _powers(harmonics: Harmonics, covariance: Array, names: Sequence[str]) -> Cls:
     """C_l at the projected multipoles."""
-    first, second = (harmonics.transfer[FIELDS[letter]] for letter in name)
-    pairs = [(i, j) for i in range(len(first)) for j in range(len(first))]
-    terms = (first[i] * second[j] * (covariance[i, j] * harmonics.weights) for i, j in pairs)
-    return sum(terms, jnp.zeros(())).sum(-1)
+    weights = apart(covariance.reshape(*covariance.shape[:2], -1, covariance.shape[-1]) * harmonics.weights)
+
+    def power(name: str) -> Array:
+        first, second = (harmonics.transfer[FIELDS[letter]] for letter in name)
+        terms = (first[i] * second[j] * weights[i, j] for i, j in np.ndindex(len(first), len(second)))
+        return apart(sum(terms, jnp.zeros(())).sum(-1))
+
+    return {name: power(name) for name in names}

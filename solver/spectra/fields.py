@@ -55,7 +55,7 @@ class Fields(eqx.Module):
             )
         times, modes = grids.time_axis(self.options), grids.mode_axis(self.options)
         of_each_step = Spline(1, times.size - 1, np.eye(times.size - 1), 5)
-        in_time = apart(Spline.__call__, of_each_step, times.position(-jnp.log1p(z)))
+        in_time = apart(of_each_step(times.position(-jnp.log1p(z))))
         values = jnp.einsum("zt,itm->mzi", in_time, self._tables[name])
 
         ln_u = jnp.log(_held_above(k, self.lowest_k) * self.distance)

@@ -42,7 +42,7 @@ def test_a_stage_matches_a_dense_solve(seed):
     assert sum(len(tail) - 1 for tail in structure.tails) > 10
     stage, x = Stage(structure, U), np.random.default_rng(seed).normal(size=(24, len(U)))
     for transposed, equation in ((False, "mij,jm->im"), (True, "mji,jm->im")):
-        solution = jax.jit(stage.solve, static_argnums=2)(A, x, transposed)
+        solution = jax.jit(stage.solve, static_argnums=4)(A, x, stage.room(x), 2, transposed).stages[2]
         np.testing.assert_allclose(np.einsum(equation, np.diag(structure.evolves) - dense, solution), x, atol=1e-12)
 
 
@@ -64,6 +64,27 @@ def test_the_back_ends_agree_and_so_do_their_derivatives():
 
     serial, wide = (jax.tree.leaves(jax.jit(lambda kind=kind: measured(kind))()) for kind in (Stepper, WideStepper))
     for one, other in zip(serial, wide, strict=True):
+        np.testing.assert_allclose(one, other, atol=1e-10 * abs(one).max())
+
+
+def test_tangents_in_one_batch_match_those_one_at_a_time():
+    structure, A, _ = random_system(5)
+    rng = np.random.default_rng(1)
+    point = (
+        Matrices(*(np.multiply.outer(rng.uniform(0.5, 1, (7, esdirk.STAGES)), x) for x in A)),
+        np.ones((24, len(U))),
+    )
+    changes = jax.tree.map(lambda x: x * rng.normal(size=(3, *x.shape)), point)
+    stepper = Stepper(structure, U, np.array([1, 5, 20]))
+
+    def measured(each):
+        def total(changes):
+            tangents = each(lambda change: jax.jvp(stepper, point, change)[1], changes)
+            return jnp.sin(tangents).sum(), tangents
+
+        return jax.tree.leaves(jax.jit(jax.grad(total, has_aux=True))(changes))
+
+    for one, other in zip(measured(jax.lax.map), measured(lambda f, x: jax.vmap(f)(x)), strict=True):
         np.testing.assert_allclose(one, other, atol=1e-10 * abs(one).max())
 
 
