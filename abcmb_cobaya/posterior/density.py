@@ -17,6 +17,7 @@ from jax.typing import ArrayLike
 
 from abcmb_cobaya.likelihoods.installation import load_model
 from abcmb_cobaya.likelihoods.twins import Twin
+from abcmb_cobaya.posterior.exact import evaluate_exactly
 from abcmb_cobaya.posterior.likelihoods import Likelihoods
 from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, Products, ProductsFunction, find_theory, unflatten
@@ -45,6 +46,11 @@ class Density(eqx.Module):
         self._twins = likelihoods.twins
 
     def __call__(self, x: Array) -> Array:
+        if isinstance(self.products, ExactProducts) and not self.likelihoods.differenced:
+            return evaluate_exactly(Density._anywhere, self, x)
+        return self._anywhere(x)
+
+    def _anywhere(self, x: Array) -> Array:
         inside = self.parameters.inside(x)
         x = jnp.where(inside, x, self.parameters.centre)
         value = _with_differences(x, self) if self.likelihoods.differenced else self._traced(x, self._products(x))

@@ -13,6 +13,7 @@ from jax.flatten_util import ravel_pytree
 
 from abcmb_cobaya.cobaya_internals import indirect_inputs, upstream, with_helpers
 from abcmb_cobaya.posterior.parameters import Parameters
+from abcmb_cobaya.theory.pure import simple_fast, simple_slow
 from solver.errors import SetupError
 
 Products = Any  # abcmb_cobaya.theory's, or any pytree with `.arrays`, `.with_arrays`, `.status` and the getters
@@ -62,12 +63,12 @@ class ExactProducts(eqx.Module):
             )
         self.theory, self.parameters = theory.pure(), parameters
 
-    def _inputs(self, x: Array) -> dict[str, Array]:
+    def inputs(self, x: Array) -> dict[str, Array]:
         inputs = self.parameters.inputs(x)
-        return {name: inputs[name] for name in (*self.theory.slow_names, *self.theory.fast_names)}
+        return {name: jnp.asarray(inputs[name], float) for name in (*self.theory.slow_names, *self.theory.fast_names)}
 
     def __call__(self, x: Array) -> Products:
-        return self.theory(self._inputs(x))
+        return self.theory(self.inputs(x))
 
     def jacobian(self, x: Array) -> tuple[Products, Array]:
         """In forward mode. The tangents of fast parameters skip the slow stage."""
@@ -75,12 +76,12 @@ class ExactProducts(eqx.Module):
         fast = np.setdiff1d(self.parameters.feeding(self.theory.fast_names), slow).astype(int)
 
         def finish(state: Any, moved: Array) -> tuple[Array, tuple[Any, Products]]:
-            products = self.theory.fast(state, self._inputs(moved))
+            products = simple_fast(self.theory, state, self.inputs(moved))
             return ravel_pytree(products.arrays)[0], (state, products)
 
         def both_stages(values: Array) -> tuple[Array, tuple[Any, Products]]:
             moved = x.at[slow].set(values)
-            return finish(self.theory.slow(self._inputs(moved)), moved)
+            return finish(simple_slow(self.theory, self.inputs(moved)), moved)
 
         by_slow, (state, products) = eqx.filter_jacfwd(both_stages, has_aux=True)(x[slow])
         jacobian = jnp.zeros((len(x), len(by_slow))).at[slow].set(by_slow.T)

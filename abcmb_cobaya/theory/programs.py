@@ -12,7 +12,8 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from abcmb_cobaya.runtime import cached_program
+from abcmb_cobaya.compiling.simplify import simplified
+from abcmb_cobaya.compiling.store import cached_program
 from abcmb_cobaya.theory.pure import Arrays, PureTheory, check_finite
 from abcmb_cobaya.theory.rejections import Warnings
 from abcmb_cobaya.translation import numbers
@@ -62,6 +63,17 @@ def _bundle(tree: Any) -> tuple[list[Array], Callable[[list[Array]], Any]]:
     )
 
 
+def program_key(pure: PureTheory) -> str | None:
+    """All that decides what a theory traces to, besides our code. None if it holds code of the user's."""
+    translation, options = pure.translation, dict(pure.model.options)
+    ours = all(kind.__module__.startswith("solver.") for kind in translation.species)
+    if not ours or options["scalar_power"] or options["adjoint"]:
+        return None
+    choices = {name: value for name, value in vars(translation).items() if name != "fixed"}
+    shapes = [(table.shape, table.dtype) for table in jax.tree.leaves(pure) if eqx.is_array(table)]
+    return repr((options, choices, sorted(translation.fixed), pure.request, pure.slow_names, pure.fast_names, shapes))
+
+
 class Programs:
     """Each program is compiled, or loaded from disk, at its first call. Inputs and results are NumPy."""
 
@@ -97,24 +109,13 @@ class Programs:
             inputs[name], start = vector[start : start + size].reshape(self._shapes[name]), start + size
         return eqx.combine(jax.tree.unflatten(self._structure, tables), self._static), inputs
 
-    def _key(self, label: tuple) -> str | None:
-        pure, translation = self.pure, self.pure.translation
-        options = dict(pure.model.options)
-        ours = all(kind.__module__.startswith("solver.") for kind in translation.species)
-        if not ours or options["scalar_power"] or options["adjoint"]:
-            return None
-        choices = {name: value for name, value in vars(translation).items() if name != "fixed"}
-        shapes = [(table.shape, table.dtype) for table in self._tables]
-        fixed = sorted(translation.fixed)
-        return repr((label, options, choices, fixed, pure.request, pure.slow_names, pure.fast_names, shapes))
-
     def _run(self, label: tuple, stage: Callable, *arguments: Any) -> tuple[dict[str, np.ndarray], list[Array]]:
         """`stage` gives arrays, a status, and buffers that stay on the device."""
         if label not in self._compiled:
             layouts = []
 
             def program(*traced: Any) -> tuple[Array, list[Array]]:
-                arrays, status, buffers = stage(*traced)
+                arrays, status, buffers = simplified(lambda: stage(*traced))
                 flat, layout = Layout.flatten(arrays, status)
                 layouts.append(layout)
                 return flat, buffers
@@ -123,7 +124,8 @@ class Programs:
                 # With unused arguments kept, the program's text tells its signature, and can serve as its key.
                 return jax.jit(program, keep_unused=True).lower(self._tables, *arguments), layouts[0]
 
-            self._compiled[label] = cached_program(self._key(label), lower, lambda: self._announce(label[0]))
+            key = program_key(self.pure)
+            self._compiled[label] = cached_program(key and f"{label}{key}", lower, lambda: self._announce(label[0]))
         compiled, layout = self._compiled[label]
         result, buffers = compiled(self._tables, *arguments)
         flat = np.asarray(result)

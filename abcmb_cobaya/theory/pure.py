@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from abcmb_cobaya.compiling.simplify import simplified
 from abcmb_cobaya.theory.matter import matter_arrays
 from abcmb_cobaya.theory.objects.tables import history_arrays, primordial_arrays, transfer_arrays
 from abcmb_cobaya.theory.products import Products
@@ -166,12 +167,24 @@ class PureTheory(eqx.Module):
             return {name: {key: slopes[key][..., i] for key in slopes} for i, name in enumerate(varied)}, extra
 
         def whole(values: Arrays) -> tuple[Arrays, tuple[SlowState, Products]]:
-            products = self.fast(state := self.slow(values), values)
+            state = simple_slow(self, values)
+            products = simple_fast(self, state, values)
             return products.arrays, (state, products)
 
         by_slow, (state, products) = derivatives(whole, slow)
-        by_fast, _ = derivatives(lambda values: (self.fast(state, values).arrays, None), fast)
+        by_fast, _ = derivatives(lambda values: (simple_fast(self, state, values).arrays, None), fast)
         return products, {name: (by_slow | by_fast)[name] for name in names}
+
+
+@eqx.filter_jit
+def simple_slow(theory: PureTheory, inputs: Arrays) -> SlowState:
+    """`PureTheory.slow`, in a form that is cheaper to differentiate."""
+    return simplified(lambda: theory.slow(inputs))
+
+
+@eqx.filter_jit
+def simple_fast(theory: PureTheory, state: SlowState, inputs: Arrays) -> Products:
+    return simplified(lambda: theory.fast(state, inputs))
 
 
 def _added(later: Status, earlier: Status) -> Status:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from abcmb_cobaya import runtime
+from abcmb_cobaya.compiling import store
 
 MATRIX = np.array([[2.0, 1.0], [1.0, 3.0]])
 
@@ -25,7 +26,7 @@ def run(key="inverse", scale=1.0):
         events.append("trace")
         return jax.jit(lambda x: scale * jnp.linalg.inv(x)).lower(MATRIX), "notes"
 
-    program, notes = runtime.cached_program(key, lower, lambda: events.append("compile"))
+    program, notes = store.cached_program(key, lower, lambda: events.append("compile"))
     assert np.allclose(program(MATRIX) @ MATRIX, scale * np.eye(2))
     assert notes == "notes"
     return set(events)
@@ -34,7 +35,7 @@ def run(key="inverse", scale=1.0):
 def test_a_stored_program_is_not_even_traced(folder):
     assert [run(), run()] == [{"trace", "compile"}, set()]
     code = (
-        "from abcmb_cobaya.runtime import cached_program; import numpy as np;"
+        "from abcmb_cobaya.compiling.store import cached_program; import numpy as np;"
         "assert cached_program('inverse', None, None)[0](2 * np.eye(2))[0, 0] == 0.5"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
@@ -70,7 +71,7 @@ def test_a_full_disk_costs_time_only(folder, monkeypatch):
 
 
 def test_the_least_used_programs_are_dropped(folder, monkeypatch):
-    monkeypatch.setattr(runtime, "PROGRAMS_KEPT", 2)
+    monkeypatch.setattr(store, "PROGRAMS_KEPT", 2)
     for key in "abac":
         run(key, ord(key))
     assert [run("a", ord("a")), run("b", ord("b"))] == [set(), {"trace", "compile"}]
@@ -106,16 +107,17 @@ def test_jax_does_not_start_before_it_is_configured():
 
 
 def test_an_ignored_hint_is_reported(monkeypatch, caplog):
-    runtime._check_hint.__wrapped__()
+    store._check_hint.__wrapped__()
     assert not caplog.text
     monkeypatch.setattr("solver.numerics.kernels.set_xla_metadata", lambda array, **_: array)
-    runtime._check_hint.__wrapped__()
+    store._check_hint.__wrapped__()
     assert "several times slower" in caplog.text
 
 
 def test_the_hint_is_checked_with_several_threads_too(monkeypatch):
     monkeypatch.setenv("PJRT_NPROC", "4")
-    code = "from abcmb_cobaya import runtime; runtime.configure(); runtime._check_hint()"
+    code = "from abcmb_cobaya import runtime; runtime.configure();"
+    code += "from abcmb_cobaya.compiling import store; store._check_hint()"
     errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr
     assert "slower" not in errors
 

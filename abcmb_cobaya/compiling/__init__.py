@@ -1,0 +1,1 @@
+"""Less to compile, and nothing compiled twice. No physics and no Cobaya."""

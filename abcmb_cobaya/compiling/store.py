@@ -1,0 +1,164 @@
+"""Compiled programs, and other results of tracing, kept on disk."""
+
+import contextlib
+import gc
+import hashlib
+import logging
+import os
+import pickle
+import platform
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.experimental import serialize_executable
+
+from abcmb_cobaya.runtime import LEAST_COMPILE_TIME, release_memory, source_digest
+from solver.numerics.kernels import native_scan
+from solver.storage import cache_directory, write_atomically
+
+FORMAT = "v2"
+PROGRAMS_KEPT = 200
+_log = logging.getLogger("abcmb_cobaya")
+
+
+@cache
+def _fingerprint() -> str:
+    """All that a compiled program depends on, besides its own text: libraries and processor."""
+    processor = [platform.machine(), platform.python_version()]
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
+        processor += sorted({line for line in lines if line.startswith(("flags", "Features", "model name"))})
+    libraries = [version(name) for name in ("jax", "jaxlib", "equinox", "numpy", "scipy")]
+    device = jax.devices()[0]
+    settings = [os.environ.get(name) for name in ("XLA_FLAGS", "PJRT_NPROC")]
+    return repr((processor, libraries, device.client.platform_version, device.device_kind, settings))
+
+
+def _path(kind: str, key: str) -> Path:
+    return cache_directory() / f"{kind}-{FORMAT}-{hashlib.sha256((_fingerprint() + key).encode()).hexdigest()[:32]}.bin"
+
+
+def _read(path: Path) -> Any:
+    # zlib's checksum finds damage before any of it reaches XLA.
+    content = pickle.loads(zlib.decompress(path.read_bytes()))
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return content
+
+
+def _write(path: Path, content: Any) -> None:
+    """Store `content`, and drop the least used files of its kind."""
+    packed = zlib.compress(pickle.dumps(content), 1)
+    write_atomically(path, lambda scratch: scratch.write_bytes(packed))
+    kind = path.name.partition("-")[0]
+    by_last_use = sorted(path.parent.glob(f"{kind}-*.bin"), key=lambda stored: stored.stat().st_mtime)
+    for stale in by_last_use[:-PROGRAMS_KEPT]:
+        stale.unlink()
+
+
+def _load(path: Path) -> Callable | None:
+    try:
+        (code, inputs, outputs), uses_lapack = _read(path)
+        if uses_lapack:  # JAX links LAPACK only when it lowers a call to it
+            jax.jit(jnp.linalg.cholesky).lower(np.eye(2))
+        return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
+    except Exception:  # whatever is wrong with the file, compiling again is the cure
+        return None
+
+
+def _follow(link: Path) -> tuple[Callable, Any] | None:
+    """The program that a link names, and its notes."""
+    try:
+        name, notes = _read(link)
+    except Exception:
+        return None
+    program = _load(link.with_name(name))
+    return None if program is None else (program, notes)
+
+
+@contextlib.contextmanager
+def _outside_jax_cache() -> Iterator[None]:
+    """A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it."""
+    before = getattr(jax.config, LEAST_COMPILE_TIME)
+    jax.config.update(LEAST_COMPILE_TIME, float("inf"))
+    try:
+        yield
+    finally:
+        jax.config.update(LEAST_COMPILE_TIME, before)
+
+
+@contextlib.contextmanager
+def without_collection() -> Iterator[None]:
+    """Tracing makes millions of objects that stay alive, and Python would search them for cycles again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@cache
+def _check_hint() -> None:
+    """The stepper's speed rests on a hint that XLA does not promise to honour."""
+    probe = jax.jit(lambda x: native_scan(lambda y, item: (jnp.sin(y) + item, y * item), x[0], x))
+    compiled = probe.lower(jax.ShapeDtypeStruct((3, 10**6), float)).compile().as_text() or ""
+    # XLA marks some loops in this way by itself, but not as closed to inlining.
+    if jax.default_backend() == "cpu" and not re.search(r' call\(.*inlineable="false",xla_cpu_small_call', compiled):
+        _log.warning(
+            "JAX %s ignores the hint that compiles each time step into one function. Results are the same, but each"
+            " point is several times slower. JAX 0.10.2 and 0.12.1 honour it.",
+            jax.__version__,
+        )
+
+
+def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announce: Callable[[], None]) -> tuple:
+    """A compiled program and its notes, as `lower` gives them, from disk if it is there.
+
+    Programs are stored under their text, so set-ups that trace alike share one. With a `key` that tells this program
+    from all others, not even tracing is repeated. Code that is not ours may change at any time: then pass None.
+    `announce` is called before a compile.
+    """
+    link = None if key is None else _path("link", source_digest() + key)
+    if link and (found := _follow(link)):
+        return found
+    with without_collection():
+        lowered, notes = lower()
+    text = lowered.as_text()
+    path = _path("program", f"{lowered.in_tree}{lowered.out_tree}{text}")
+    program: Any = _load(path)
+    is_new = program is None
+    if program is None:
+        announce()
+        if "xla_cpu_small_call" in text:
+            _check_hint()
+        with _outside_jax_cache():
+            program = lowered.compile()
+        release_memory()
+    if "callback" not in text:  # that would point into this process
+        with contextlib.suppress(OSError, ValueError, NotImplementedError):
+            if is_new:
+                _write(path, (serialize_executable.serialize(program), "lapack" in text))
+            if link:
+                _write(link, (path.name, notes))
+    return program, notes
+
+
+def cached(kind: str, key: str, make: Callable[[], Any]) -> Any:
+    """The result of `make`, from disk if this very code has stored one under this `key`."""
+    path = _path(kind, source_digest() + key)
+    with contextlib.suppress(Exception):  # whatever is wrong with the file, making it again is the cure
+        return _read(path)
+    with without_collection():
+        content = make()
+    with contextlib.suppress(OSError):
+        _write(path, content)
+    return content
