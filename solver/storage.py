@@ -42,12 +42,23 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
         os.replace(Path(scratch) / path.name, path)
 
 
-def cached_arrays(name: str, key: bytes, make: Callable[[], Arrays]) -> Arrays:
-    """The result of `make`, stored under `name` (which holds the format's version) and a hash of its inputs."""
+def drop_oldest(pattern: str, kept: int) -> None:
+    by_age = sorted(cache_directory().glob(pattern), key=lambda stored: stored.stat().st_mtime)
+    for stale in by_age[:-kept]:
+        stale.unlink()
+
+
+def cached_arrays(name: str, key: bytes, make: Callable[[], Arrays], kept: int | None = None) -> Arrays:
+    """The result of `make`, stored under `name` (which holds the format's version) and a hash of its inputs.
+
+    Only the `kept` newest files of that name stay.
+    """
     path = cache_directory() / f"{name}-{hashlib.sha256(key).hexdigest()[:20]}.npz"
     with contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(path) as stored:
         return dict(stored)
     arrays = make()
     with contextlib.suppress(OSError):
         write_atomically(path, lambda scratch: np.savez(scratch, allow_pickle=False, **arrays))
+        if kept:
+            drop_oldest(f"{name}-*.npz", kept)
     return arrays

@@ -22,10 +22,11 @@ from jax.experimental import serialize_executable
 
 from abcmb_cobaya.runtime import LEAST_COMPILE_TIME, release_memory, source_digest
 from solver.numerics.kernels import native_scan
-from solver.storage import cache_directory, write_atomically
+from solver.storage import cache_directory, drop_oldest, write_atomically
 
 FORMAT = "v2"
 PROGRAMS_KEPT = 200
+_SOURCE_LINES = "jax_traceback_in_locations_limit"  # that each operation of a program names, for profilers
 _log = logging.getLogger("abcmb_cobaya")
 
 
@@ -58,9 +59,7 @@ def _write(path: Path, content: Any) -> None:
     packed = zlib.compress(pickle.dumps(content), 1)
     write_atomically(path, lambda scratch: scratch.write_bytes(packed))
     kind = path.name.partition("-")[0]
-    by_last_use = sorted(path.parent.glob(f"{kind}-*.bin"), key=lambda stored: stored.stat().st_mtime)
-    for stale in by_last_use[:-PROGRAMS_KEPT]:
-        stale.unlink()
+    drop_oldest(f"{kind}-*.bin", PROGRAMS_KEPT)
 
 
 def _load(path: Path) -> Callable | None:
@@ -84,14 +83,13 @@ def _follow(link: Path) -> tuple[Callable, Any] | None:
 
 
 @contextlib.contextmanager
-def _outside_jax_cache() -> Iterator[None]:
-    """A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it."""
-    before = getattr(jax.config, LEAST_COMPILE_TIME)
-    jax.config.update(LEAST_COMPILE_TIME, float("inf"))
+def _setting(name: str, value: Any) -> Iterator[None]:
+    before = getattr(jax.config, name)
+    jax.config.update(name, value)
     try:
         yield
     finally:
-        jax.config.update(LEAST_COMPILE_TIME, before)
+        jax.config.update(name, before)
 
 
 @contextlib.contextmanager
@@ -130,7 +128,7 @@ def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announ
     link = None if key is None else _path("link", source_digest() + key)
     if link and (found := _follow(link)):
         return found
-    with without_collection():
+    with without_collection(), _setting(_SOURCE_LINES, 0):
         lowered, notes = lower()
     text = lowered.as_text()
     path = _path("program", f"{lowered.in_tree}{lowered.out_tree}{text}")
@@ -140,7 +138,8 @@ def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announ
         announce()
         if "xla_cpu_small_call" in text:
             _check_hint()
-        with _outside_jax_cache():
+        # A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it.
+        with _setting(LEAST_COMPILE_TIME, float("inf")):
             program = lowered.compile()
         release_memory()
     if "callback" not in text:  # that would point into this process
@@ -157,7 +156,7 @@ def cached(kind: str, key: str, make: Callable[[], Any]) -> Any:
     path = _path(kind, source_digest() + key)
     with contextlib.suppress(Exception):  # whatever is wrong with the file, making it again is the cure
         return _read(path)
-    with without_collection():
+    with without_collection(), _setting(_SOURCE_LINES, 0):
         content = make()
     with contextlib.suppress(OSError):
         _write(path, content)

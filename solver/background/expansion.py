@@ -12,6 +12,7 @@ from jaxtyping import Array, Float, Scalar
 from solver.alarms import alarm
 from solver.background.budget import hubble_rate
 from solver.errors import Status
+from solver.numerics.kernels import apart
 from solver.numerics.quadrature import integral
 from solver.numerics.splines import Spline
 from solver.parameters import Params
@@ -51,9 +52,10 @@ class Expansion(eqx.Module):
         """The inverse of `tau`: a linear guess, and two Newton steps."""
         target = jnp.log(tau)
         nodes = _nodes(len(self._ln_tau_nodes) - 1)
-        lna = lax.stop_gradient(jnp.interp(target, self._ln_tau_nodes, nodes, left=LNA_FIRST, right=0.0))
+        lna = jnp.interp(target, self._ln_tau_nodes, nodes, left=LNA_FIRST, right=0.0)
         for _ in range(2):
-            lna = lna - (self._ln_tau(lna) - target) / self._ln_tau(lna, 1)
+            lna = lax.stop_gradient(lna)  # a step forgets where it began
+            lna = apart(lna - (self._ln_tau(lna) - target) / self._ln_tau(lna, 1))
         return lna
 
 

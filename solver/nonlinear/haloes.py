@@ -16,6 +16,7 @@ from solver.nonlinear.growth import Growth
 from solver.nonlinear.inputs import K_RANGE
 from solver.nonlinear.smooth import invert, smooth_max, smooth_step
 from solver.nonlinear.variance import TINY, dimensionless, ln_radii
+from solver.numerics.kernels import apart
 from solver.numerics.splines import Spline
 from solver.precision.halo_model import HaloModelPrecision
 
@@ -109,7 +110,7 @@ def populate(ln_variance: Spline, delta_c: Array, Delta_v: Array, growth: Growth
     ln_r = kink + step * index
     from_top = (heaviest - ln_r) / step
     taper = smooth_step(from_top) * smooth_step(size - from_top) * smooth_step(ln_r - radii[0])
-    ln_r = jnp.maximum(ln_r, radii[0])
+    ln_r = apart(jnp.maximum(ln_r, radii[0]))
 
     ln_nu = ln_nu2(ln_r) / 2
     dnu = -jnp.exp(ln_nu) * ln_variance(ln_r, 1) / 2 * step

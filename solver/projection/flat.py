@@ -19,8 +19,10 @@ from solver.numerics.kernels import apart
 from solver.projection import bessel
 from solver.projection.layout import CHUNK, DEGREE, Layout
 from solver.projection.sight import taper
+from solver.storage import Arrays, cached_arrays, solver_digest
 
 LANES = 8  # the multipoles of a table fill whole vector registers
+TABLES_KEPT = 6  # on disk; Planck's takes 80 MB
 
 
 class FlatProjection(eqx.Module):
@@ -40,8 +42,7 @@ class FlatProjection(eqx.Module):
         bands = [BSpline.design_matrix(positions[block.u], spline.t, DEGREE) for block in layout.blocks]
         self._first_mode = tuple(int(band.indices.min()) for band in bands)
         self._splines = [jax.device_put(b[:, b.indices.min() : b.indices.max() + 1].toarray()) for b in bands]
-        x_max = layout.u[-1] * layout.cells.s[-1]
-        self._tables = _tabulate(layout, bessel.tabulate(layout.l, x_max, layout.settings.bessel_step))
+        self._tables = jax.device_put(_stored_tables(layout))
 
     def __call__(self, sources: Array) -> Array:
         coefficients = jnp.einsum("bm,fsm->bfs", self._to_splines, sources)
@@ -61,6 +62,17 @@ def _contract(chunk: tuple[Array, Array]) -> Array:
     # Single precision halves the memory traffic. Summing in double keeps the result smooth in the parameters.
     table, sources = chunk
     return jnp.einsum("usl,ufs->ufl", table.astype(float), sources)
+
+
+def _stored_tables(layout: Layout) -> list[np.ndarray]:
+    def make() -> Arrays:
+        x_max = layout.u[-1] * layout.cells.s[-1]
+        tables = _tabulate(layout, bessel.tabulate(layout.l, x_max, layout.settings.bessel_step))
+        return {f"block{i}": np.asarray(table) for i, table in enumerate(tables)}
+
+    nodes = [x.tolist() for x in (layout.l, layout.u, layout.cells.s, layout.cells.widths)]
+    key = repr((solver_digest(), layout.settings, layout.blocks, nodes))
+    return list(cached_arrays("bessel-v1", key.encode(), make, TABLES_KEPT).values())
 
 
 @eqx.filter_jit
