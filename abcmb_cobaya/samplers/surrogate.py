@@ -47,6 +47,7 @@ _MOST_REPEATS = 4
 _LEAPS, _LEAP_LENGTH = 8, 1.5  # Metropolis steps across a funnel, in standard deviations of a flat prior there
 
 _TRAJECTORY_ACCEPTANCE = 0.96  # high, as leapfrog steps cost little beside the solver
+_REPEATS = 2  # trajectories for each exact test. After one, the variances' effective size is only 70% of the steps.
 _JITTER = 0.3  # of a trajectory's length, against resonance
 _MAX_LEAPFROGS = 40
 # The expansion may forbid points that the posterior allows. Rare plain Metropolis steps reach those too.
@@ -185,7 +186,9 @@ class SurrogateHMC(ChainSampler):
             for _ in range(_LEAST_ROUND // 4):
                 position = self._step(position)
         self.log.info("The expansion is frozen, after %d exact points.", self._target.evaluations)
-        return final if is_hard else tuning(False), position
+        if is_hard:
+            return final, position
+        return tuning(False) | {"repeats": np.array(1 if self._target.likelihoods.differenced else _REPEATS)}, position
 
     def _explore(self, funnel: Funnel, known: Training, covariance: np.ndarray, coordinates: Coordinates) -> Training:
         """Double the points, with new ones across the funnel."""
