@@ -36,6 +36,7 @@ _POINTS_PER_TERM = 3  # at most, over the whole warm-up
 _ROUNDS = 5
 _LEAST_ROUND = 40  # trajectories
 _GOOD_ACCEPTANCE, _LOW_ACCEPTANCE = 0.95, 0.5
+_TAIL_TEMPERATURE = 4.0  # of a last round. Without it, a chain sticks for many steps at five standard deviations.
 
 # A posterior that is far from Gaussian gets further rounds, each with half as many points again as all before it.
 # It shows in an acceptance that never gets good: a short round misses the tails, where the chain would later stick.
@@ -138,10 +139,10 @@ class SurrogateHMC(ChainSampler):
                 arrays |= pack(self._expand(training, further))
             return pack(coordinates) | {name: np.asarray(value) for name, value in arrays.items()}
 
-        def run_round(number: int, length: int, further: bool = False) -> float:
+        def run_round(number: int, length: int, further: bool = False, temperature: float = 1.0) -> float:
             nonlocal position
             self._adopt(tuning(further), position.point)
-            self._temperature = _TEMPERATURE if further else 1.0
+            self._temperature = temperature
             self._tally.clear()
             step_size.loosen()
             if further:
@@ -178,17 +179,21 @@ class SurrogateHMC(ChainSampler):
             self.log.info("This posterior is far from Gaussian, so warm-up goes on, with a richer expansion.")
             least, most = _FURTHER_ROUNDS
             for count in range(1, most + 1):
-                acceptance = run_round(number + count, len(training.points) // 2, further=True)
+                acceptance = run_round(number + count, len(training.points) // 2, further=True, temperature=_TEMPERATURE)
                 if count >= least and acceptance >= _FAIR_ACCEPTANCE:
                     break
             # Cool down, as the chain is written from its first step.
             self._adopt(final := tuning(True), position.point)
             for _ in range(_LEAST_ROUND // 4):
                 position = self._step(position)
+        else:
+            final = tuning(False) | {"repeats": np.array(1 if self._target.likelihoods.differenced else _REPEATS)}
+            if training.points:
+                settled = position
+                run_round(number + 1, length, temperature=_TAIL_TEMPERATURE)
+                final, position = final | pack(self._expand(training, richly=False)), settled
         self.log.info("The expansion is frozen, after %d exact points.", self._target.evaluations)
-        if is_hard:
-            return final, position
-        return tuning(False) | {"repeats": np.array(1 if self._target.likelihoods.differenced else _REPEATS)}, position
+        return final, position
 
     def _explore(self, funnel: Funnel, known: Training, covariance: np.ndarray, coordinates: Coordinates) -> Training:
         """Double the points, with new ones across the funnel."""
