@@ -48,7 +48,7 @@ _MOST_REPEATS = 4
 _LEAPS, _LEAP_LENGTH = 8, 1.5  # Metropolis steps across a funnel, in standard deviations of a flat prior there
 
 _TRAJECTORY_ACCEPTANCE = 0.96  # high, as leapfrog steps cost little beside the solver
-_REPEATS = 2  # trajectories for each exact test. After one, the variances' effective size is only 70% of the steps.
+_REPEATS = 3  # trajectories for each exact test. After one, the variances' effective size is only 70% of the steps.
 _JITTER = 0.3  # of a trajectory's length, against resonance
 _MAX_LEAPFROGS = 40
 # The expansion may forbid points that the posterior allows. Rare plain Metropolis steps reach those too.
