@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -16,14 +16,14 @@ from jax.typing import ArrayLike
 from solver import bbn, inputs, plan
 from solver.assembly import Parts, assemble, listed
 from solver.background import Background, solve_background
-from solver.errors import SetupError, require, suggestion
+from solver.errors import SetupError, Status, require, suggestion
 from solver.lensing import Lensing
 from solver.options import Options
 from solver.parameters import Parameter, Params, check_ranges
 from solver.parts import PowerLaw, ScalarSpectrum
 from solver.perturbations.conservation import check_conservation
 from solver.perturbations.evolve import evolve, integrator
-from solver.projection.harmonics import Projector
+from solver.projection.harmonics import Harmonics, Projector
 from solver.results import Output, Spectra, Transfer
 from solver.species.roster import Roster
 from solver.spectra.angular import Angular
@@ -146,11 +146,16 @@ class Model(eqx.Module):
         with _naming_missing(slow):
             return _background(self.roster, self._linx, slow)
 
-    @eqx.filter_jit
     def transfer(self, BG: Background) -> Transfer:
         """The second stage: all that does not depend on the primordial spectra."""
+        fields, scalar, tensor, status = self._transfer(_without_status(BG))
+        return Transfer(BG, fields, scalar, tensor, BG.status & status)
+
+    # A compiled stage takes and gives no more than it must: each of the hundreds of small arrays costs a call time.
+    @eqx.filter_jit
+    def _transfer(self, BG: Background) -> tuple[Fields, Harmonics | None, Harmonics | None, Status]:
         evolution = evolve(BG)
-        status, scalar, tensor = BG.status & evolution.status, None, None
+        status, scalar, tensor = evolution.status, None, None
         status &= check_conservation(BG)
         if self._scalar is not None:
             scalar = self._scalar(evolution)
@@ -158,7 +163,7 @@ class Model(eqx.Module):
         if self._tensor is not None:
             waves = evolve(BG, tensor=True)
             tensor, status = self._tensor(waves), status & waves.status
-        return Transfer(BG, Fields(evolution), scalar, tensor, status)
+        return Fields(evolution), scalar, tensor, status
 
     def spectra(
         self,
@@ -172,12 +177,17 @@ class Model(eqx.Module):
         table = None if scalar_power is None else (jnp.asarray(scalar_power[0]), jnp.asarray(scalar_power[1]))
         fast = inputs.complete(self.roster, params or {}, fast=True)
         with _naming_missing(transfer.params | fast):
-            return self._spectra(transfer, fast, table)
+            bare = Transfer(_without_status(transfer.BG), transfer.fields, transfer.scalar, transfer.tensor, Status())
+            found, scale, cmb, status = self._spectra(bare, fast, table)
+        params = _fast_params(transfer.BG, fast)
+        matter = Matter(transfer.BG, transfer.fields, Primordial(params, table, scale, self.roster))
+        return Spectra(params | found, matter, *cmb, transfer.status & status)
 
     @eqx.filter_jit
-    def _spectra(self, transfer: Transfer, fast: Params, table: tuple[Array, Array] | None) -> Spectra:
-        BG, status = transfer.BG, transfer.status & check_ranges(fast, self.roster.parameters)
-        params = BG.params | {"A_s": jnp.asarray(inputs.TYPICAL_AMPLITUDE)} | fast
+    def _spectra(self, transfer: Transfer, fast: Params, table: tuple[Array, Array] | None) -> tuple:
+        """The parameters that are found, the factor on the primordial spectrum, the CMB's spectra, and the checks."""
+        BG, status = transfer.BG, check_ranges(fast, self.roster.parameters)
+        params = _fast_params(BG, fast)
 
         def scaled(scale: Array) -> Matter:
             return Matter(BG, transfer.fields, Primordial(params, table, scale, self.roster))
@@ -193,12 +203,21 @@ class Model(eqx.Module):
             matter = scaled((wanted / sigma8) ** 2)
             sigma8 = wanted
         A_s, n_s = matter.primordial.at_pivot()
-        params = params | {"sigma8": sigma8, "A_s": A_s, "n_s": n_s}
+        found, scale = {"sigma8": sigma8, "A_s": A_s, "n_s": n_s}, matter.primordial.scale
         if self._angular is None or transfer.scalar is None:
-            return Spectra(params, matter, None, None, None, status)
+            return found, scale, (None, None, None), status
         unlensed, lensed, lensed_scalar, checks = self._angular(transfer.scalar, transfer.tensor, matter)
         finite = require(jnp.isfinite(sum((lensed or unlensed).values())), "The CMB spectra are not finite.")
-        return Spectra(params, matter, unlensed, lensed, lensed_scalar, status & checks & finite)
+        return found, scale, (unlensed, lensed, lensed_scalar), status & checks & finite
+
+
+def _without_status(BG: Background) -> Background:
+    return replace(BG, status=Status())
+
+
+def _fast_params(BG: Background, fast: Params) -> Params:
+    """Without `A_s`, the amplitude is found by scaling a typical one."""
+    return BG.params | ({} if "A_s" in fast else {"A_s": jnp.asarray(inputs.TYPICAL_AMPLITUDE)}) | fast
 
 
 @contextmanager

@@ -18,7 +18,16 @@ Result = TypeVar("Result")
 
 # A small jitted function stays whole, as JAX then differentiates it once for all its calls.
 _KEPT_WHOLE = range(6, 100)  # operations
-_LAYOUTS = ("broadcast_in_dim", "convert_element_type", "reshape", "slice", "squeeze", "stop_gradient", "transpose")
+_LAYOUTS = (
+    "apart",
+    "broadcast_in_dim",
+    "convert_element_type",
+    "reshape",
+    "slice",
+    "squeeze",
+    "stop_gradient",
+    "transpose",
+)
 _IN_NUMPY: dict[str, Callable] = dict.fromkeys(_LAYOUTS, np.asarray) | {
     "abs": np.abs,
     "add": np.add,
@@ -67,15 +76,13 @@ class _Program:
         jaxpr = closed.jaxpr
         known = dict(zip(jaxpr.invars, arguments, strict=True))
         known |= {name: self._constant(name.aval, x) for name, x in zip(jaxpr.constvars, closed.consts, strict=True)}
-        hinted = {id(one.invars[0]) for one in jaxpr.eqns if one.primitive.name == "xla_metadata_value"}
 
         def value(name: Any) -> _Value:
             return self._constant(name.aval, name.val) if isinstance(name, Literal) else known[name]
 
         for operation in jaxpr.eqns:
             inputs = list(map(value, operation.invars))
-            is_plain_call = operation.primitive.name == "jit" and hinted.isdisjoint(map(id, operation.outvars))
-            if is_plain_call and len(operation.params["jaxpr"].eqns) not in _KEPT_WHOLE:
+            if operation.primitive.name == "jit" and len(operation.params["jaxpr"].eqns) not in _KEPT_WHOLE:
                 outputs = self.add(operation.params["jaxpr"], inputs)
             else:
                 outputs = self._shortcut(operation, inputs) or self._once(operation, inputs)

@@ -179,7 +179,9 @@ class SurrogateHMC(ChainSampler):
             self.log.info("This posterior is far from Gaussian, so warm-up goes on, with a richer expansion.")
             least, most = _FURTHER_ROUNDS
             for count in range(1, most + 1):
-                acceptance = run_round(number + count, len(training.points) // 2, further=True, temperature=_TEMPERATURE)
+                acceptance = run_round(
+                    number + count, len(training.points) // 2, further=True, temperature=_TEMPERATURE
+                )
                 if count >= least and acceptance >= _FAIR_ACCEPTANCE:
                     break
             # Cool down, as the chain is written from its first step.

@@ -12,7 +12,7 @@ from jaxtyping import Array, Float, Scalar
 from solver.alarms import alarm
 from solver.background.budget import hubble_rate
 from solver.errors import Status
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.numerics.quadrature import integral
 from solver.numerics.splines import Spline
 from solver.parameters import Params

@@ -16,7 +16,7 @@ from solver.nonlinear.growth import Growth
 from solver.nonlinear.inputs import K_RANGE
 from solver.nonlinear.smooth import invert, smooth_max, smooth_step
 from solver.nonlinear.variance import TINY, dimensionless, ln_radii
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.numerics.splines import Spline
 from solver.precision.halo_model import HaloModelPrecision
 

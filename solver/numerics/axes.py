@@ -8,7 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.numerics.splines import piecewise
 
 _SAMPLES = 1001

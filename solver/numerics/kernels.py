@@ -14,8 +14,6 @@ from jax.interpreters import ad, batching, mlir
 
 Kernel = Callable[..., Sequence[Array]]
 
-_barrier = jax.jit(lax.optimization_barrier)  # on a CPU, only a call that stays a call keeps two kernels apart
-
 
 def native_scan(step: Callable, state: Any, inputs: Any, *shared: Array, reverse: bool = False) -> Any:
     """`lax.scan`, with each step compiled to one native function on a CPU, in place of a dispatch per operation.
@@ -32,11 +30,6 @@ def native_scan(step: Callable, state: Any, inputs: Any, *shared: Array, reverse
         )
 
     return lax.scan(tagged, state, inputs, reverse=reverse)
-
-
-def apart(array: Array) -> Array:
-    """The same array, computed once and stored. XLA would merge its formula into each reader, at times at a loss."""
-    return set_xla_metadata(_barrier(array), inlineable="false")
 
 
 def row(array: Array | np.ndarray, index: Array | np.ndarray) -> Array:

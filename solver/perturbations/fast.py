@@ -13,7 +13,7 @@ from jax import Array
 from solver import grids
 from solver.background import Background
 from solver.errors import SetupError, Status, require
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.perturbations import esdirk, rescaling, trial
 from solver.perturbations.scalars import Scalars
 from solver.perturbations.schedule import Schedule

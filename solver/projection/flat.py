@@ -15,7 +15,7 @@ from jax import Array, lax
 from scipy.interpolate import BSpline, make_interp_spline
 
 from solver.numerics.axes import Axis
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.projection import bessel
 from solver.projection.layout import CHUNK, DEGREE, Layout
 from solver.projection.sight import taper

@@ -10,8 +10,8 @@ from jax import Array
 from jaxtyping import Float
 
 from solver.numerics.axes import Axis
+from solver.numerics.barrier import apart
 from solver.numerics.geometry import sin_K
-from solver.numerics.kernels import apart
 from solver.numerics.splines import Spline
 from solver.projection.layout import Layout
 from solver.projection.sight import taper

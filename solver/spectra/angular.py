@@ -12,7 +12,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from solver.errors import Status
 from solver.lensing import Lensing
 from solver.numerics.axes import fade
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.options import Options
 from solver.projection.harmonics import Harmonics
 from solver.spectra import potential

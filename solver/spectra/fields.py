@@ -7,7 +7,7 @@ from jax import Array
 
 from solver import grids
 from solver.errors import SetupError, suggestion
-from solver.numerics.kernels import apart
+from solver.numerics.barrier import apart
 from solver.numerics.splines import Spline
 from solver.options import Options
 from solver.perturbations.evolve import Evolution
