@@ -18,17 +18,9 @@ Result = TypeVar("Result")
 
 # A small jitted function stays whole, as JAX then differentiates it once for all its calls.
 _KEPT_WHOLE = range(6, 100)  # operations
-_LAYOUTS = (
-    "apart",
-    "broadcast_in_dim",
-    "convert_element_type",
-    "reshape",
-    "slice",
-    "squeeze",
-    "stop_gradient",
-    "transpose",
-)
-_IN_NUMPY: dict[str, Callable] = dict.fromkeys(_LAYOUTS, np.asarray) | {
+_IN_NUMPY: dict[str, Callable] = {
+    **dict.fromkeys(("broadcast_in_dim", "reshape", "slice", "squeeze", "transpose"), np.asarray),
+    **dict.fromkeys(("apart", "stop_gradient"), np.asarray),
     "abs": np.abs,
     "add": np.add,
     "exp": np.exp,
@@ -121,6 +113,8 @@ class _Program:
             return None
         if name == "select_n" and numbers[0] is not None:
             return [inputs[1 + int(numbers[0])]]
+        if name == "convert_element_type" and np.can_cast(inputs[0].aval.dtype, operation.outvars[0].aval.dtype):
+            return [self._constant(operation.outvars[0].aval, numbers[0])]
         if name in _IN_NUMPY and all(number is not None for number in numbers):
             with np.errstate(all="ignore"):
                 return [self._constant(operation.outvars[0].aval, _IN_NUMPY[name](*numbers))]

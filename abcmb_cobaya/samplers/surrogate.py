@@ -139,7 +139,7 @@ class SurrogateHMC(ChainSampler):
                 arrays |= pack(self._expand(training, further))
             return pack(coordinates) | {name: np.asarray(value) for name, value in arrays.items()}
 
-        def run_round(number: int, length: int, further: bool = False, temperature: float = 1.0) -> float:
+        def run_round(number: int, length: int, temperature: float = 1.0, further: bool = False) -> float:
             nonlocal position
             self._adopt(tuning(further), position.point)
             self._temperature = temperature
@@ -179,9 +179,7 @@ class SurrogateHMC(ChainSampler):
             self.log.info("This posterior is far from Gaussian, so warm-up goes on, with a richer expansion.")
             least, most = _FURTHER_ROUNDS
             for count in range(1, most + 1):
-                acceptance = run_round(
-                    number + count, len(training.points) // 2, further=True, temperature=_TEMPERATURE
-                )
+                acceptance = run_round(number + count, len(training.points) // 2, _TEMPERATURE, further=True)
                 if count >= least and acceptance >= _FAIR_ACCEPTANCE:
                     break
             # Cool down, as the chain is written from its first step.

@@ -5,7 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from abcmb_cobaya import JaxLikelihood, Posterior
+from abcmb_cobaya import Posterior
+from abcmb_cobaya.likelihoods import JaxLikelihood
 from abcmb_cobaya.theory.pure import PureTheory
 
 
