@@ -13,8 +13,8 @@ QUICK = (
     "inference/test_profile", "likelihoods/test_background", "likelihoods/test_cmb", "likelihoods/test_setup",
     "numerics/test_numerics", "numerics/test_status", "parts/test_declarations", "precision/test_plan",
     "recombination/test_recombination", "samplers/test_gauss_newton", "samplers/test_parts", "theory/test_background",
-    "theory/test_claims", "theory/test_requirements", "theory/test_setup", "translation/test_models",
-    "translation/test_peers", "translation/test_translation",
+    "theory/test_claims", "theory/test_requirements", "theory/test_setup", "theory/test_simplify",
+    "translation/test_models", "translation/test_peers", "translation/test_translation",
 )  # fmt: skip
 
 
