@@ -6,6 +6,7 @@ the repeats in a value, but not their cotangents, and it never drops a product w
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any, TypeVar
 
 import equinox as eqx
@@ -33,6 +34,18 @@ _IN_NUMPY: dict[str, Callable] = {
     "sub": np.subtract,
 }
 _NEUTRAL = {"add": (0, 0), "sub": (None, 0), "mul": (1, 1), "div": (None, 1)}  # as the first and the second operand
+_EXACT_ZEROS = "exact_zeros"
+
+
+def with_exact_zeros(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Once it is simplified, a fixed zero times anything is zero in this function, even times NaN."""
+
+    @wraps(function)
+    def scoped(*arguments: Any, **keywords: Any) -> Result:
+        with jax.named_scope(_EXACT_ZEROS):
+            return function(*arguments, **keywords)
+
+    return scoped
 
 
 @dataclass(eq=False)
@@ -63,8 +76,8 @@ class _Program:
         self._steps: dict[Hashable, _Step] = {}
         self._constants: dict[Hashable, _Value] = {}
 
-    def add(self, closed: Any, arguments: Sequence[_Value]) -> list[_Value]:
-        """Append a closed jaxpr, and give its results."""
+    def add(self, closed: Any, arguments: Sequence[_Value], scopes: str = "") -> list[_Value]:
+        """Append a closed jaxpr that is called within these named `scopes`, and give its results."""
         jaxpr = closed.jaxpr
         known = dict(zip(jaxpr.invars, arguments, strict=True))
         known |= {name: self._constant(name.aval, x) for name, x in zip(jaxpr.constvars, closed.consts, strict=True)}
@@ -73,11 +86,11 @@ class _Program:
             return self._constant(name.aval, name.val) if isinstance(name, Literal) else known[name]
 
         for operation in jaxpr.eqns:
-            inputs = list(map(value, operation.invars))
+            inputs, within = list(map(value, operation.invars)), f"{scopes}/{operation.source_info.name_stack}"
             if operation.primitive.name == "jit" and len(operation.params["jaxpr"].eqns) not in _KEPT_WHOLE:
-                outputs = self.add(operation.params["jaxpr"], inputs)
+                outputs = self.add(operation.params["jaxpr"], inputs, within)
             else:
-                outputs = self._shortcut(operation, inputs) or self._once(operation, inputs)
+                outputs = self._shortcut(operation, inputs, _EXACT_ZEROS in within) or self._once(operation, inputs)
             known.update(zip(operation.outvars, outputs, strict=True))
         return list(map(value, jaxpr.outvars))
 
@@ -106,19 +119,19 @@ class _Program:
         step = _Step(operation, inputs, [_Value(name.aval) for name in operation.outvars])
         return self._steps.setdefault(key, step).outputs
 
-    def _shortcut(self, operation: JaxprEqn, inputs: list[_Value]) -> list[_Value] | None:
+    def _shortcut(self, operation: JaxprEqn, inputs: list[_Value], exact_zeros: bool) -> list[_Value] | None:
         """The result, if the constants among the inputs leave nothing to compute."""
         name, numbers = operation.primitive.name, [value.uniform for value in inputs]
-        if all(number is None for number in numbers):
+        if all(number is None for number in numbers) or operation.params.get("out_dtype") is not None:
             return None
-        if name == "select_n" and numbers[0] is not None:
+        if name == "select_n" and numbers[0] is not None and 0 <= numbers[0] < len(inputs) - 1:
             return [inputs[1 + int(numbers[0])]]
         if name == "convert_element_type" and np.can_cast(inputs[0].aval.dtype, operation.outvars[0].aval.dtype):
             return [self._constant(operation.outvars[0].aval, numbers[0])]
         if name in _IN_NUMPY and all(number is not None for number in numbers):
             with np.errstate(all="ignore"):
                 return [self._constant(operation.outvars[0].aval, _IN_NUMPY[name](*numbers))]
-        if name == "mul" and 0 in numbers:
+        if name == "mul" and exact_zeros and 0 in numbers:
             return [self._constant(operation.outvars[0].aval, 0)]
         for neutral, number, other in zip(_NEUTRAL.get(name, ()), numbers, reversed(inputs), strict=False):
             if number is not None and number == neutral and _alike(other.aval, operation.outvars[0].aval):
@@ -147,7 +160,7 @@ def _apply(step: _Step) -> Sequence[Any]:
 
 
 def simplified(function: Callable[[], Result]) -> Result:
-    """`function()`, for use under `jit`. A fixed zero times anything is zero, even times NaN."""
+    """`function()`, for use under `jit`."""
     kept = []
 
     def arrays() -> Any:

@@ -8,6 +8,7 @@ import os
 import pickle
 import platform
 import re
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -24,9 +25,8 @@ from abcmb_cobaya.runtime import LEAST_COMPILE_TIME, release_memory, source_dige
 from solver.numerics.kernels import native_scan
 from solver.storage import cache_directory, drop_oldest, write_atomically
 
-FORMAT = "v2"
+FORMAT = "v3"
 PROGRAMS_KEPT = 200
-_SOURCE_LINES = "jax_traceback_in_locations_limit"  # that each operation of a program names, for profilers
 _log = logging.getLogger("abcmb_cobaya")
 
 
@@ -84,7 +84,10 @@ def _follow(link: Path) -> tuple[Callable, Any] | None:
 
 @contextlib.contextmanager
 def _setting(name: str, value: Any) -> Iterator[None]:
-    before = getattr(jax.config, name)
+    if name not in jax.config.values:  # in this release of JAX
+        yield
+        return
+    before = jax.config.values[name]
     jax.config.update(name, value)
     try:
         yield
@@ -102,6 +105,24 @@ def without_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+@contextlib.contextmanager
+def lowering_to_keep() -> Iterator[None]:
+    """For programs that are known by their text: with all constants in it, and no lines of source."""
+    with (
+        without_collection(),
+        _setting("jax_embedded_constants_max_bytes", sys.maxsize),
+        _setting("jax_traceback_in_locations_limit", 0),
+    ):
+        yield
+
+
+def whole_text(lowered: Any) -> str | None:
+    """Of a program that keeps its unused arguments. None if it calls back, or if JAX has left constants out."""
+    (main,) = (one for one in lowered.compiler_ir().body.operations if one.name.value == "main")
+    text = lowered.as_text()
+    return None if "callback" in text or len(main.arguments) > lowered.in_tree.num_leaves else text
 
 
 @cache
@@ -128,21 +149,21 @@ def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announ
     link = None if key is None else _path("link", source_digest() + key)
     if link and (found := _follow(link)):
         return found
-    with without_collection(), _setting(_SOURCE_LINES, 0):
+    with lowering_to_keep():
         lowered, notes = lower()
-    text = lowered.as_text()
+    text = whole_text(lowered)
     path = _path("program", f"{lowered.in_tree}{lowered.out_tree}{text}")
-    program: Any = _load(path)
+    program: Any = None if text is None else _load(path)
     is_new = program is None
     if program is None:
         announce()
-        if "xla_cpu_small_call" in text:
+        if "xla_cpu_small_call" in (text or lowered.as_text()):
             _check_hint()
         # A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it.
         with _setting(LEAST_COMPILE_TIME, float("inf")):
             program = lowered.compile()
         release_memory()
-    if "callback" not in text:  # that would point into this process
+    if text is not None:
         with contextlib.suppress(OSError, ValueError, NotImplementedError):
             if is_new:
                 _write(path, (serialize_executable.serialize(program), "lapack" in text))
@@ -156,7 +177,7 @@ def cached(kind: str, key: str, make: Callable[[], Any]) -> Any:
     path = _path(kind, source_digest() + key)
     with contextlib.suppress(Exception):  # whatever is wrong with the file, making it again is the cure
         return _read(path)
-    with without_collection(), _setting(_SOURCE_LINES, 0):
+    with lowering_to_keep():
         content = make()
     with contextlib.suppress(OSError):
         _write(path, content)

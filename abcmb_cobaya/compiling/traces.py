@@ -16,21 +16,24 @@ from abcmb_cobaya.compiling.store import cached
 Function = Callable[..., Sequence[Array]]
 
 
-def remembered(function: Function, key: str, results: Sequence[Any], *arrays: Array) -> Sequence[Array]:
+def remembered(
+    function: Function, key: str, holds: Callable[[], bool], results: Sequence[Any], *arrays: Array
+) -> Sequence[Array]:
     """`function(*arrays)`, whose `results` have these shapes and types. `key` must tell it from any other function.
 
-    It is traced only if no process has done so before, or to be differentiated or batched.
+    It is traced only if no process has done so before, or to be differentiated or batched. That happens late, and the
+    user's code may by then read other data: `holds` says whether the key is still true.
     """
     shapes = tuple(jax.core.ShapedArray(result.shape, result.dtype) for result in results)
-    return _primitive.bind(*arrays, function=function, key=key, shapes=shapes)
+    return _primitive.bind(*arrays, function=function, key=key, holds=holds, shapes=shapes)
 
 
-def _restored(*arrays: Array, function: Function, key: str, **_: Any) -> Sequence[Array]:
+def _restored(*arrays: Array, function: Function, key: str, holds: Callable[[], bool], **_: Any) -> Sequence[Array]:
     shapes = [jax.ShapeDtypeStruct(array.shape, array.dtype) for array in arrays]
 
     def serialized() -> bytearray | None:
         try:
-            return export.export(jax.jit(function))(*shapes).serialize()
+            return export.export(jax.jit(function))(*shapes).serialize() if holds() else None
         except (NotImplementedError, ValueError):  # it calls back, or calls a routine that JAX does not export
             return None
 

@@ -48,7 +48,7 @@ _MOST_REPEATS = 4
 _LEAPS, _LEAP_LENGTH = 8, 1.5  # Metropolis steps across a funnel, in standard deviations of a flat prior there
 
 _TRAJECTORY_ACCEPTANCE = 0.96  # high, as leapfrog steps cost little beside the solver
-_REPEATS = 3  # trajectories for each exact test. After one, the variances' effective size is only 70% of the steps.
+_USUAL_REPEATS = 3  # trajectories for each exact test; with one, the effective size is only 70% of the steps
 _JITTER = 0.3  # of a trajectory's length, against resonance
 _MAX_LEAPFROGS = 40
 # The expansion may forbid points that the posterior allows. Rare plain Metropolis steps reach those too.
@@ -187,7 +187,8 @@ class SurrogateHMC(ChainSampler):
             for _ in range(_LEAST_ROUND // 4):
                 position = self._step(position)
         else:
-            final = tuning(False) | {"repeats": np.array(1 if self._target.likelihoods.differenced else _REPEATS)}
+            repeats = 1 if self._target.likelihoods.differenced else _USUAL_REPEATS
+            final = tuning(False) | {"repeats": np.array(repeats)}
             if training.points:
                 settled = position
                 run_round(number + 1, length, temperature=_TAIL_TEMPERATURE)

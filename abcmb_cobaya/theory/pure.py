@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from abcmb_cobaya.compiling.simplify import simplified
+from abcmb_cobaya.compiling.simplify import simplified, with_exact_zeros
 from abcmb_cobaya.theory.matter import matter_arrays
 from abcmb_cobaya.theory.objects.tables import history_arrays, primordial_arrays, transfer_arrays
 from abcmb_cobaya.theory.products import Products
@@ -97,6 +97,7 @@ class PureTheory(eqx.Module):
         """The same point in the solver's names, for calling `model` itself."""
         return self.translation.slow(inputs)[0] | self.translation.fast(inputs)
 
+    @with_exact_zeros
     def slow(self, inputs: Mapping[str, Any]) -> SlowState:
         params, status = self.translation.slow(inputs)
         BG = self.model.background(params)
@@ -123,6 +124,7 @@ class PureTheory(eqx.Module):
     def __call__(self, inputs: Mapping[str, Any]) -> Products:
         return self.fast(self.slow(inputs), inputs)
 
+    @with_exact_zeros
     def fast_part(self, solution: Any, inputs: Mapping[str, Any], scalar_power: tuple | None) -> tuple[Arrays, Status]:
         """The arrays and the checks that the fast stage adds."""
         params = self.translation.fast(inputs)

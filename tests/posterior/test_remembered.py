@@ -1,5 +1,6 @@
 """A posterior's trace is kept on disk. It must serve that posterior, and no other."""
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from abcmb_cobaya import Posterior
 from abcmb_cobaya.likelihoods import JaxLikelihood
 from abcmb_cobaya.theory.pure import PureTheory
+
+OFFSET = {"distance": 0.0}
 
 
 class Distance(JaxLikelihood):
@@ -21,7 +24,7 @@ class Distance(JaxLikelihood):
         return {"distance": provider.get_comoving_radial_distance([0.5])[0]}
 
     def log_likelihood(self, theory, params):
-        miss = (theory["distance"] - self.measured) / 50
+        miss = jnp.mean(theory["distance"] - np.full(500, self.measured) - OFFSET["distance"]) / 50
         if self.loops:
             miss = jax.lax.while_loop(lambda x: abs(x) > 100, lambda x: x / 2, miss)
         return -(miss**2) / 2
@@ -59,6 +62,27 @@ def test_the_same_posterior_is_not_traced_again(monkeypatch):
 def test_any_change_is_noticed(change):
     assert_as_cobaya(posterior())
     assert_as_cobaya(posterior(**change))
+
+
+def test_data_that_change_between_two_calls_do_not_spoil_the_store(monkeypatch):
+    first, x = posterior(measured=1950.0), np.array([66.0])
+    first(x)
+    with monkeypatch.context() as patch:
+        patch.setitem(OFFSET, "distance", 300.0)
+        jax.grad(first)(x)
+    assert_as_cobaya(posterior(measured=1950.0))
+
+
+def test_a_value_needs_no_derivative(monkeypatch):
+    monkeypatch.setattr(Distance, "log_likelihood", lambda self, theory, params: jnp.nextafter(theory["distance"], 0.0))
+    built = posterior()
+    assert built([66.0]) == pytest.approx(built.model.logpost([66.0]))
+
+
+def test_the_posteriors_own_arrays_may_be_among_the_variables():
+    built = posterior()
+    gradient = eqx.filter_jit(eqx.filter_grad(lambda both: both[0](both[1])))((built, jnp.array([66.0])))[1]
+    assert gradient[0] == pytest.approx(by_cobaya(built, 66.0)[1], rel=1e-5)
 
 
 def test_batches_and_second_derivatives():

@@ -139,3 +139,11 @@ def test_xla_gets_only_flags_that_it_knows_and_the_user_left_open():
     assert "--xla_cpu_use_fusion_emitters=false" in flags
     assert "emitters" not in runtime.xla_flags("", "0.12.1") and "512" in runtime.xla_flags("", "0.12.1.dev20261201")
     assert runtime.xla_flags(own, "0.12.2") == own
+
+
+def test_programs_that_differ_only_in_a_large_constant_are_told_apart(folder):
+    """In JAX 0.12, such a constant is by default not in a program's text."""
+    for table in (np.arange(1000.0), np.arange(1000.0) ** 2):
+        function = jax.jit(lambda x, table=table: x * table)
+        program, _ = store.cached_program(None, lambda function=function: (function.lower(1.0), None), lambda: None)
+        np.testing.assert_array_equal(program(1.0), table)

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from abcmb_cobaya.compiling.simplify import simplified
+from abcmb_cobaya.compiling.simplify import simplified, with_exact_zeros
 from solver.numerics.barrier import apart
 from solver.numerics.roots import find_root
 
@@ -45,7 +45,9 @@ def test_values_and_derivatives_stay_as_they_are(seed):
     def measured(f):
         return jax.jit(lambda x: (f(x), jax.grad(lambda x: sum(map(jnp.sum, f(x))))(x)))(x)
 
-    expected, found = (jax.tree.leaves(measured(f)) for f in (function, lambda x: simplified(lambda: function(x))))
+    expected, found = (
+        jax.tree.leaves(measured(f)) for f in (function, lambda x: simplified(lambda: with_exact_zeros(function)(x)))
+    )
     for one, other in zip(expected, found, strict=True):
         np.testing.assert_allclose(other, one, rtol=1e-6, atol=1e-12, strict=True)
 
@@ -53,8 +55,12 @@ def test_values_and_derivatives_stay_as_they_are(seed):
 def test_repeats_products_with_zero_and_unused_results_go():
     assert count(lambda x: jnp.sin(x) * jnp.sin(x), "sin") == 1
     assert count(lambda x: jnp.sin(x) + jnp.sin(2 * x), "sin") == 2
-    assert count(lambda x: x + jnp.log(jnp.exp(0.0)) * jnp.sin(x), "sin") == 0
+    assert count(with_exact_zeros(lambda x: x + jnp.log(jnp.exp(0.0)) * jnp.sin(x)), "sin") == 0
     assert count(lambda x: (jnp.sin(x), x)[1], "sin") == 0
+
+
+def test_elsewhere_zero_times_nan_still_rejects_a_point():
+    assert np.isnan(jax.jit(lambda x: simplified(lambda: 0.0 * jnp.log(x)))(-1.0))
 
 
 def test_loops_and_own_derivatives_keep_their_meaning():
