@@ -178,10 +178,10 @@ class Model(eqx.Module):
         fast = inputs.complete(self.roster, params or {}, fast=True)
         with _naming_missing(transfer.params | fast):
             bare = Transfer(_without_status(transfer.BG), transfer.fields, transfer.scalar, transfer.tensor, Status())
-            found, scale, cmb, status = self._spectra(bare, fast, table)
+            found, scale, (unlensed, lensed, lensed_scalar), status = self._spectra(bare, fast, table)
         params = _fast_params(transfer.BG, fast)
         matter = Matter(transfer.BG, transfer.fields, Primordial(params, table, scale, self.roster))
-        return Spectra(params | found, matter, *cmb, transfer.status & status)
+        return Spectra(params | found, matter, unlensed, lensed, lensed_scalar, transfer.status & status)
 
     @eqx.filter_jit
     def _spectra(self, transfer: Transfer, fast: Params, table: tuple[Array, Array] | None) -> tuple:

@@ -126,15 +126,16 @@ class _Program:
             return None
         if name == "select_n" and numbers[0] is not None and 0 <= numbers[0] < len(inputs) - 1:
             return [inputs[1 + int(numbers[0])]]
-        if name == "convert_element_type" and np.can_cast(inputs[0].aval.dtype, operation.outvars[0].aval.dtype):
-            return [self._constant(operation.outvars[0].aval, numbers[0])]
+        aval: Any = operation.outvars[0].aval if operation.outvars else None
+        if name == "convert_element_type" and np.can_cast(inputs[0].aval.dtype, aval.dtype):
+            return [self._constant(aval, numbers[0])]
         if name in _IN_NUMPY and all(number is not None for number in numbers):
             with np.errstate(all="ignore"):
-                return [self._constant(operation.outvars[0].aval, _IN_NUMPY[name](*numbers))]
+                return [self._constant(aval, _IN_NUMPY[name](*numbers))]
         if name == "mul" and exact_zeros and 0 in numbers:
-            return [self._constant(operation.outvars[0].aval, 0)]
+            return [self._constant(aval, 0)]
         for neutral, number, other in zip(_NEUTRAL.get(name, ()), numbers, reversed(inputs), strict=False):
-            if number is not None and number == neutral and _alike(other.aval, operation.outvars[0].aval):
+            if number is not None and number == neutral and _alike(other.aval, aval):
                 return [other]
         return None
 

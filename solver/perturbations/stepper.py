@@ -60,8 +60,8 @@ class Stepper:
 
             # One pass in the last stage and none before, since a `cond` would copy in every stage.
             last_rhs = lax.fori_loop(NUMBERS[-1], number + 1, renew, last_rhs)
-            sides = [partial(explicit, FROM_LAST_STAGE[n], room.stages, n, last_rhs) for n in range(STAGES - 1)]
-            sides.append(lambda: last_rhs)
+            earlier = [partial(explicit, FROM_LAST_STAGE[n], room.stages, n, last_rhs) for n in range(STAGES - 1)]
+            sides: list[Callable[[], Vectors]] = [*earlier, lambda: last_rhs]
             rhs = lax.switch(number, sides) if forcing is None else self._forced(number, sides, *forcing(number))
             return (self._stage.solve(A, rhs, room, number), last_rhs), None
 

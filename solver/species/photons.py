@@ -11,7 +11,7 @@ from solver.parameters import Params
 from solver.parts.mode import Args, Mode
 from solver.parts.species import Vector
 from solver.species.base import StandardFluid, State
-from solver.species.ladder import Moments, add_up, adiabatic_fluid, curvature_factor, streaming_terms
+from solver.species.ladder import Moments, Term, add_up, adiabatic_fluid, curvature_factor, streaming_terms
 
 
 def photon_density(lna: Array | float, params: Params) -> Array:
@@ -74,5 +74,5 @@ def _polarization(mode: Mode, E: Float[Array, " l"], Pi: Scalar, opacity: Scalar
     closure = (last + 3) * cot_K(mode.tau, mode.params["K"])
     one_at = np.eye(len(E))
     scattered_in = Pi / 10 * one_at[0]
-    terms = [(1, streaming), (-closure, one_at[-1] * E), (opacity, scattered_in - E)]
+    terms: list[Term] = [(1, streaming), (-closure, one_at[-1] * E), (opacity, scattered_in - E)]
     return add_up([(rate / mode.aH, vector) for rate, vector in terms])
