@@ -189,7 +189,7 @@ class SurrogateHMC(ChainSampler):
         else:
             repeats = 1 if self._target.likelihoods.differenced else _USUAL_REPEATS
             final = tuning(False) | {"repeats": np.array(repeats)}
-            if training.points:
+            if training.points and acceptance >= _GOOD_ACCEPTANCE:
                 settled = position
                 run_round(number + 1, length, temperature=_TAIL_TEMPERATURE)
                 final, position = final | pack(self._expand(training, richly=False)), settled
