@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import hashlib
 import logging
 import os
@@ -87,6 +88,7 @@ def configure() -> None:
             jax.config.update(LEAST_COMPILE_TIME, 0.05)  # a fit has dozens of small programs
     if (log := logging.getLogger("jax")).level == logging.NOTSET:
         log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
+    gc.freeze()  # the libraries' objects would be searched for cycles again and again, and at the exit
     if libc := _glibc():
         # XLA allocates its scratch memory at every call. Taken fresh from the system, each page of it faults.
         libc.mallopt(_M_MMAP_MAX, 0)
