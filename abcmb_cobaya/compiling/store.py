@@ -112,6 +112,7 @@ def lowering_to_keep() -> Iterator[None]:
     """For programs that are known by their text: with all constants in it, and no lines of source."""
     with (
         without_collection(),
+        jax.sharding.use_abstract_mesh(jax.sharding.get_abstract_mesh()),  # as while JAX lowers, so traces are shared
         _setting("jax_embedded_constants_max_bytes", sys.maxsize),
         _setting("jax_traceback_in_locations_limit", 0),
     ):
