@@ -52,9 +52,8 @@ class Expansion(eqx.Module):
         """The inverse of `tau`: a linear guess, and two Newton steps."""
         target = jnp.log(tau)
         nodes = _nodes(len(self._ln_tau_nodes) - 1)
-        lna = jnp.interp(target, self._ln_tau_nodes, nodes, left=LNA_FIRST, right=0.0)
-        for _ in range(2):
-            lna = lax.stop_gradient(lna)  # a step forgets where it began
+        lna = lax.stop_gradient(jnp.interp(target, self._ln_tau_nodes, nodes, left=LNA_FIRST, right=0.0))
+        for _ in range(2):  # both are differentiated: one alone gives wrong second derivatives
             lna = apart(lna - (self._ln_tau(lna) - target) / self._ln_tau(lna, 1))
         return lna
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from solver import Model, species
+from solver.background.expansion import LNA, Expansion
 
 MODEL = Model([species.MassiveNeutrino], cmb=False)
 POINT = {"Neff": 3.044, "N_nu_massive": 1.0, "m_nu_massive": 0.06}
@@ -85,3 +86,14 @@ def test_derivatives_pass_through_linx():
         difference = (horizon(x + step)[0] - horizon(x - step)[0]) / 2e-3
         assert difference != 0
         assert horizon(x)[1][i] == pytest.approx(float(difference), rel=1e-3)
+
+
+def test_the_inverse_of_conformal_time_has_second_derivatives():
+    """Radiation and matter give a = sqrt(Omega_r) tau + Omega_m tau^2/4, in units of H0."""
+    radiation, tau = 1e-4, np.array([0.03, 1.0, 3.0])
+
+    def found(matter):
+        return Expansion((matter * np.exp(-3 * LNA) + radiation * np.exp(-4 * LNA)) ** 0.5).lna_at(tau)
+
+    expected = -((tau**2 / 4 / (radiation**0.5 * tau + 0.3 * tau**2 / 4)) ** 2)
+    np.testing.assert_allclose(jax.jit(jax.jacfwd(jax.jacfwd(found)))(0.3), expected, rtol=1e-5)
