@@ -174,12 +174,13 @@ def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announ
 
 
 def cached(kind: str, key: str, make: Callable[[], Any]) -> Any:
-    """The result of `make`, from disk if this very code has stored one under this `key`."""
+    """The result of `make`, from disk if this very code has stored one under this `key`. None is not stored."""
     path = _path(kind, source_digest() + key)
     with contextlib.suppress(Exception):  # whatever is wrong with the file, making it again is the cure
         return _read(path)
     with lowering_to_keep():
         content = make()
-    with contextlib.suppress(OSError):
-        _write(path, content)
+    if content is not None:
+        with contextlib.suppress(OSError):
+            _write(path, content)
     return content

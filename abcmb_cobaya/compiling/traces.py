@@ -36,6 +36,8 @@ def _restored(*arrays: Array, function: Function, key: str, holds: Callable[[], 
             return export.export(jax.jit(function))(*shapes).serialize() if holds() else None
         except (NotImplementedError, ValueError):  # it calls back, or calls a routine that JAX does not export
             return None
+        except ImportError:  # JAX needs flatbuffers for this, which an install from before an update lacks
+            return None
 
     text = cached("trace", f"{key}{shapes}", serialized)
     return list(function(*arrays) if text is None else export.deserialize(text).call(*arrays))
