@@ -32,7 +32,7 @@ from abcmb_cobaya.samplers.tuning import StepSize, learn_metric, trajectories_pe
 from solver.storage import Arrays
 
 _TERMS_PER_PARAMETER = 8
-_POINTS_PER_TERM = 3  # at most, over the whole warm-up
+_POINTS_PER_TERM = 3  # over the first `_ROUNDS` rounds
 _ROUNDS = 5
 _LEAST_ROUND = 40  # trajectories
 _GOOD_ACCEPTANCE, _LOW_ACCEPTANCE = 0.95, 0.5
