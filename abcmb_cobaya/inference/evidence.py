@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
+from abcmb_cobaya.inference.funnels import find_funnel
 from abcmb_cobaya.inference.importance import FIRST_ROUND, integrate
 from abcmb_cobaya.inference.maxima import STARTS, Maxima, find_maxima
 from abcmb_cobaya.inference.mixture import Mixture
@@ -67,14 +68,21 @@ def evidence_of(study: Study, maxima: Maxima, error: float, max_draws: int, seed
         rejected += np.sum(np.isfinite(found.logprior) & ~np.isfinite(found.logpost))
         return found.logpost
 
+    def probe(x: np.ndarray) -> np.ndarray:
+        return study.evaluate("Probing for a funnel", x).logpost
+
+    funnel = find_funnel(probe, study.prior, fits[0].x, fits[0].covariance)
     allowed = error * math.sqrt(1 - _PRIORS_SHARE**2) if mass.factors else error
-    integral = integrate(logpost, study.prior, ellipsoids, allowed, max_draws, for_posterior)
+    integral = integrate(logpost, study.prior, ellipsoids, allowed, max_draws, for_posterior, funnel)
     total_error = math.hypot(integral.error, mass.error)
 
     notes, problems = list(maxima.notes), []
     if mass.factors:
         factors = " and ".join(mass.factors)
         notes.append(f"The prior is renormalised for {factors}, which adds {-mass.log:+.3f} to ln Z.")
+    if funnel:
+        freed, switches = (", ".join(study.names[i] for i in each) for each in (funnel.freed, funnel.switches))
+        notes.append(f"The posterior has a funnel, in which {switches} can free {freed}. The draws allow for that.")
     if rejected:
         but = " Other than the above, that" if mass.factors else " That"
         notes.append(

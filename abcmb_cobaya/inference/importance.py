@@ -13,8 +13,9 @@ import numpy as np
 from blackjax.diagnostics import pareto_khat
 from scipy.special import logsumexp
 
-from abcmb_cobaya.inference.mixture import Mixture, Points, effective_count
-from abcmb_cobaya.inference.proposals import Distribution, Proposals
+from abcmb_cobaya.inference.funnels import Funnel
+from abcmb_cobaya.inference.mixture import Distribution, Mixture, Points, effective_count
+from abcmb_cobaya.inference.proposals import Proposals
 
 FIRST_ROUND = 500  # draws; each later round has twice as many
 _HEAVY_TAIL = 0.7  # the Pareto index of weights above which their mean is not to be trusted (Vehtari et al. 2024)
@@ -41,9 +42,10 @@ def integrate(
     error: float,
     max_draws: int,
     rng: np.random.Generator,
+    funnel: Funnel | None = None,
 ) -> Integral:
     """Rounds until ln Z has at most this `error` and can be trusted, or the next would exceed `max_draws`."""
-    proposals = Proposals(prior, maxima)
+    proposals = Proposals(prior, maxima, funnel, rng)
     count, before = FIRST_ROUND, None
     while True:
         x = proposals.draw(count, rng)

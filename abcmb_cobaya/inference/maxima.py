@@ -97,7 +97,7 @@ def _climb(study: Study, held: int | None, iterations: int, item: np.ndarray) ->
         return {}
     if free:
         try:
-            found = maximize(target, point, _conditional(covariance, free), _QUIET, _TOLERANCE, iterations)
+            found = maximize(target, point, conditional(covariance, free), _QUIET, _TOLERANCE, iterations)
             np.linalg.cholesky(found.covariance)
         except (LoggedError, np.linalg.LinAlgError):
             return {}
@@ -110,7 +110,7 @@ def _climb(study: Study, held: int | None, iterations: int, item: np.ndarray) ->
     return values | {"x": x, "covariance": covariance, "gain": np.asarray(gain)}
 
 
-def _conditional(covariance: np.ndarray, free: list[int]) -> np.ndarray:
+def conditional(covariance: np.ndarray, free: list[int]) -> np.ndarray:
     """The covariance of the `free` parameters when the others are fixed."""
     scales = np.outer(*[np.sqrt(np.diag(covariance))] * 2)
     block = np.ix_(free, free)

@@ -1,6 +1,6 @@
 """Mixtures of ellipsoidal distributions, and their fit to weighted points."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from jaxtyping import Float
@@ -13,6 +13,14 @@ _DEGREES_OF_FREEDOM = 7  # tails that fall as a power outlast those of a posteri
 _STEPS = 12
 _MOST_COMPONENTS = 32
 _MOST_POINTS = 2000
+
+
+class Distribution(Protocol):
+    """A normalised one."""
+
+    def log_density(self, x: Points) -> np.ndarray: ...
+
+    def draw(self, count: int, rng: np.random.Generator) -> Points: ...
 
 
 class Mixture(NamedTuple):
@@ -29,6 +37,9 @@ class Mixture(NamedTuple):
         whitened = [solve_triangular(root, (x - centre).T, lower=True, check_finite=False) for root, centre in pairs]
         heights = np.log(self.shares) - np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
         return np.square(whitened).sum(axis=1), heights[:, None]
+
+    def marginal(self, kept: list[int]) -> "Mixture":
+        return Mixture(self.shares, self.centres[:, kept], self.covariances[:, kept][:, :, kept])
 
     def log_gaussians(self, x: Points) -> Float[np.ndarray, "component point"]:
         distances, heights = self._distances(x)

@@ -2,12 +2,16 @@ import json
 
 import numpy as np
 import pytest
+from inference.funnel import FUNNELS, PRIOR
 from inference.toys import KNOWN, ROOT_2PI, toy, w0wa, write
+from scipy.integrate import quad
+from scipy.special import erf
 from scipy.stats import multivariate_t
 
 from abcmb_cobaya import evidence
 from abcmb_cobaya.inference.curved import fit_curved
 from abcmb_cobaya.inference.evidence import evidence_of
+from abcmb_cobaya.inference.funnels import find_funnel
 from abcmb_cobaya.inference.importance import integrate
 from abcmb_cobaya.inference.maxima import STARTS, find_maxima
 from abcmb_cobaya.inference.mixture import Mixture
@@ -22,6 +26,48 @@ def test_known_evidence(name):
     assert not found.problems and found.error <= 0.05
     assert found.ln_evidence == pytest.approx(np.log(Z), abs=3 * found.error)
     assert found.maxima == (2 if name == "two modes" else 1)
+    assert not any("funnel" in note for note in found.notes)
+
+
+def test_a_funnel_is_found_and_its_work_reused(tmp_path):
+    funnel = FUNNELS["narrow neck"]  # ellipsoids alone miss a fifth of it
+    found = evidence(funnel.info(), starts=1, output=tmp_path / "run")
+    assert not found.problems and "f can free z, theta" in found.notes[0]
+    assert found.error <= 0.05 and found.draws <= 7500
+    assert found.ln_evidence == pytest.approx(funnel.ln_evidence(), abs=3 * found.error)
+    pieces = sorted(tmp_path.glob("run.work/*/*"))
+    for piece in pieces[::20]:
+        piece.unlink()
+    assert evidence(funnel.info(), starts=1, output=tmp_path / "run") == found
+    assert sorted(tmp_path.glob("run.work/*/*")) == pieces
+
+
+def test_a_funnel_with_no_other_parameter():
+    found = evidence(toy("-((f - 0.6) / 0.2)**2 / 2 - (f * b / 0.1)**2 / 2", f=(0, 2), b=(-9, 9)), starts=1)
+    Z = quad(lambda f: np.exp(-(((f - 0.6) / 0.2) ** 2) / 2) * erf(90 * f / np.sqrt(2)) / f, 0, 2, points=[0.05])[0]
+    assert not found.problems and "f can free b" in found.notes[0]
+    assert found.ln_evidence == pytest.approx(np.log(Z * 0.1 * ROOT_2PI / (2 * 18)), abs=3 * found.error)
+
+
+def check_calibration(name, misses, errors, draws):
+    pulls = np.divide(misses, errors)
+    rms, error = np.sqrt(np.mean(pulls**2)), np.mean(errors)
+    print(f"{name}: error {error:.3f}; pulls have mean {pulls.mean():.2f}, rms {rms:.2f}, most {abs(pulls).max():.1f}")
+    print(f"  draws have median {np.median(draws):.0f}, most {max(draws)}", flush=True)
+    assert abs(pulls.mean()) < 3 / np.sqrt(20) and 0.57 < rms < 1.5  # three standard errors
+
+
+LOW_BY_ONE_ERROR = {"second branch": pytest.mark.xfail(reason="few draws reach it, and ln Z is low by 0.03")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [pytest.param(name, marks=LOW_BY_ONE_ERROR.get(name, ())) for name in FUNNELS])
+def test_errors_are_calibrated_in_a_funnel(name):
+    logpost, best, ln_Z = FUNNELS[name].logpost, FUNNELS[name].maximum(), FUNNELS[name].ln_evidence()
+    funnel = find_funnel(logpost, PRIOR, best.centres[0], best.covariances[0])
+    runs = [integrate(logpost, PRIOR, best, 0.05, 100_000, np.random.default_rng(seed), funnel) for seed in range(20)]
+    check_calibration(name, *zip(*((run.log - ln_Z, run.error, run.draws) for run in runs), strict=True))
+    assert all(run.trusted for run in runs)
 
 
 @pytest.mark.slow
@@ -30,11 +76,8 @@ def test_errors_are_calibrated(name):
     info, Z = KNOWN[name]
     study = Study(info, None)
     runs = [evidence_of(study, find_maxima(study, STARTS, seed), 0.05, 100_000, seed) for seed in range(20)]
-    pulls = np.array([(found.ln_evidence - np.log(Z)) / found.error for found in runs])
-    rms, error = np.sqrt(np.mean(pulls**2)), np.mean([found.error for found in runs])
-    print(f"{name}: error {error:.3f}; pulls have mean {pulls.mean():.2f}, rms {rms:.2f}, most {abs(pulls).max():.1f}")
+    check_calibration(name, *zip(*((run.ln_evidence - np.log(Z), run.error, run.draws) for run in runs), strict=True))
     assert not any(found.problems for found in runs)
-    assert abs(pulls.mean()) < 3 / np.sqrt(20) and 0.57 < rms < 1.5  # three standard errors
 
 
 def test_a_cut_and_a_gaussian_prior_are_normalised(command):

@@ -20,6 +20,7 @@ LINES = [
     "profile larger.yaml b --starts 2 -o profile",
     "compare smaller.yaml larger.yaml --starts 1",
     "tension larger.yaml --added second --starts 2 -o tension",
+    "residuals line.yaml --starts 2",
     "audit chain --tolerance 1",
 ]
 # Runs the commands given, and dies just before the given one of its files would be moved into place.
@@ -42,6 +43,7 @@ def prepare(folder):
     info["likelihood"] = {"first": "lambda a, b: -(a**2 + (a - b)**2) / 2", "second": "lambda b: -(b - 3)**2 / 2"}
     write(folder / "larger.yaml", info)
     write(folder / "smaller.yaml", info | {"params": info["params"] | {"b": 0}})
+    write(folder / "line.yaml", info | {"likelihood": {"inference.toys.Line": None}, "output": "residuals"})
     coarse_chain(folder / "chain", error=0.1)
     return folder
 
@@ -55,7 +57,11 @@ def pieces(folder):
     return {path.relative_to(folder): path.stat().st_mtime_ns for path in folder.glob("**/*.work/*/*.npz")}
 
 
-@pytest.mark.parametrize("lines", [LINES[1:2], pytest.param(LINES, marks=pytest.mark.slow)], ids=["evidence", "all"])
+@pytest.mark.parametrize(
+    "lines",
+    [LINES[1:2], *(pytest.param(lines, marks=pytest.mark.slow) for lines in (LINES[5:6], LINES))],
+    ids=["evidence", "residuals", "all"],
+)
 def test_kill_9_loses_no_finished_piece(tmp_path, lines):
     whole = launch(prepare(tmp_path / "whole"), lines)
     assert whole.returncode == 0, whole.stderr

@@ -9,6 +9,8 @@ from cobaya.theory import Theory
 from cobaya.yaml import yaml_dump
 from scipy.special import ndtr
 
+from abcmb_cobaya.likelihoods.base import JaxLikelihood, Measurements
+
 
 class Coarse(Theory):
     """Hands on `a` with an error that falls as the fourth power of the accuracy."""
@@ -25,6 +27,22 @@ class Coarse(Theory):
     def calculate(self, state, want_derived=True, **inputs):
         state["derived"] = {"computed": inputs["a"] + self.extra_args["error"] / self.extra_args["accuracy"] ** 4}
         return bool(inputs["a"] < self.extra_args.get("largest", np.inf))
+
+
+class Line(JaxLikelihood):
+    """Data to show, with no theory to compile."""
+
+    params = {"a": None, "b": None}
+    x, values = np.arange(4.0), np.array([1.0, 2.5, 5.5, 7.0])
+
+    def theory_inputs(self, provider):
+        return ()
+
+    def log_likelihood(self, inputs, params):
+        return -((self.values - params["a"] - params["b"] * self.x) ** 2).sum() / 2
+
+    def measurements(self, inputs, params):
+        return [Measurements("y", "x", self.x, self.values, np.ones(4), params["a"] + params["b"] * self.x)]
 
 
 def write_chain(info, points, prefix):
