@@ -112,6 +112,25 @@ def test_gradients_hold_across_the_prior():
     assert computed >= 10
 
 
+@pytest.mark.slow
+def test_second_derivatives_are_differences_of_the_first():
+    model = Model([species.MassiveNeutrino], l_max=600, accuracy=0.6, lensing=True, non_linear="hmcode")
+    names = ("omega_b", "omega_cdm", "theta_s_100", "m_nu_massive", "tau_reion", "n_s")
+
+    def slope(t, direction, model):
+        def along(t):
+            point = {name: FLAT[name][0] + t * FLAT[name][1] * x for name, x in zip(names, direction, strict=True)}
+            return summary(point | {"N_nu_massive": 1.0}, model)
+
+        return jax.jvp(along, (t,), (1.0,))[1]
+
+    both = quick(lambda t, direction, model: jax.jvp(lambda t: slope(t, direction, model), (t,), (1.0,)))
+    for name, direction in zip(names, np.eye(len(names)), strict=True):
+        (down, _), (_, curvature), (up, _) = (both(np.array(t), direction, model) for t in (-1.0, 0.0, 1.0))
+        print(name, curvature, (up - down) / 2 / curvature - 1)
+        assert (up - down) / 2 == pytest.approx(float(curvature), rel=1e-2), name
+
+
 def test_no_parameter_is_left_out():
     angles_and_linx = {"cosmomc_theta", "thetastar", "Delta_Neff_init", "tau_n_fac", "nuclear_rates_q"}
     haloes = {"c_min", "eta_0"}  # test_nonlinear.py has these, and test_background.py the others

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 import references
+from accuracy import effects
 from listings import ROOT, run
 from scipy.integrate import solve_ivp
 
@@ -221,13 +222,44 @@ def test_gradient_of_early_dark_energy():
     ],
 )
 def test_derivatives_of_the_manuals_parts(names, fixed, varied):
-    model = Model(manual(*names), cmb=False)
+    assert_forward_slopes(Model(manual(*names), cmb=False), fixed, varied)
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "varied"),
+    [
+        (
+            ("AxionEffectiveFluid", "DarkEnergyFluid", "DecayingDarkMatter", "NeutrinoSelfInteraction"),
+            {},
+            {"fde_zc": 0.1, "zc": 3500, "theta_i": 2.8, "w0": -0.7, "cs2": 1e-3}
+            | {"omega_ini_dcdm": 0.02, "Gamma_dcdm": 100, "log10_G_eff": -2},
+        ),
+        (
+            ("TabulatedDarkEnergy", "MuSigma", "WarmDarkMatter"),
+            {"w_table_a": (0.0, 1.0)},
+            {"w_table_0": -1.2, "w_table_1": -0.8, "mu0": 0.3, "Sigma0": 0.2, "m_wdm": 300, "f_wdm": 0.3},
+        ),
+    ],
+)
+def test_derivatives_of_the_library(names, options, varied):
+    assert_forward_slopes(Model([getattr(models, name) for name in names], cmb=False, **options), {}, varied)
+
+
+def assert_forward_slopes(model, fixed, varied):
     forward = eqx.filter_jit(lambda model, point, change: jax.jvp(lambda p: log_power(model, p), (point,), (change,)))
 
     def value_and_slope(point, name):
         return forward(model, point, {other: jnp.asarray(float(other == name), float) for other in point})
 
     assert_slopes(value_and_slope, fixed | varied, varied)
+
+
+def test_a_thermal_relic_is_the_warm_matter_of_class():
+    case = effects.CASES["warm"] | {"on": {"params": {"m_wdm": 1e3}}, "off": {"params": {"m_wdm": 1e5}}}
+    found, right = effects.effect(effects.OURS, case)["pk"], np.load(effects.FOLDER / "warm.npz")["pk"]
+    error = abs(found - right) / np.maximum(right, 0.01)
+    print("warm matter", error.max())
+    assert error.max() < 0.01 and right.min() < 0.1
 
 
 def test_a_table_of_w_is_w0_and_wa():
