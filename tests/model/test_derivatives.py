@@ -128,7 +128,7 @@ def test_second_derivatives_are_differences_of_the_first():
     for name, direction in zip(names, np.eye(len(names)), strict=True):
         (down, _), (_, curvature), (up, _) = (both(np.array(t), direction, model) for t in (-1.0, 0.0, 1.0))
         print(name, curvature, (up - down) / 2 / curvature - 1)
-        assert (up - down) / 2 == pytest.approx(float(curvature), rel=1e-2), name
+        assert (up - down) / 2 == pytest.approx(float(curvature), rel=1e-4), name
 
 
 def test_no_parameter_is_left_out():
