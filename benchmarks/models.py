@@ -35,8 +35,13 @@ CASES = effects.CASES | {
     "dark_radiation": in_class({"N_idr": 0.5}, idr_nature="fluid"),
     "neutrino_interaction": ours_alone({"log10_G_eff": -2.0}),
     "gravity": ours_alone({"mu0": 0.3, "Sigma0": 0.2}),
+    "mu_eta": ours_alone({"E11": -0.3, "E22": 1.0}),
+    "oscillation": ours_alone({"A_log": 0.03, "omega_log": 30.0}),
+    "cut_off": ours_alone({"k_cut": 3e-4}),
     "step": ours_alone({"A_step": -0.3, "k_step": 0.002, "width_step": 0.5}),
     "isocurvature": in_class({"f_nid": 0.3, "n_nid": 1.0}, ic="ad,nid"),
+    "baryon_isocurvature": in_class({"f_bi": 1.0, "n_bi": 1.0}, ic="ad,bi"),
+    "curved_tensors": {"code": "camb", "on": {"params": {"omk": -0.02, "r": 0.1}}, "off": {"params": {"omk": -0.02}}},
 }
 
 
