@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 from abcmb_cobaya.inference.maxima import conditional
-from abcmb_cobaya.inference.mixture import Distribution, Mixture, Points, refit
+from abcmb_cobaya.inference.mixture import Blend, Distribution, Mixture, Points, refit
 from abcmb_cobaya.inference.study import OwnPriors
 
 # In the amplitude's standard deviations
@@ -128,18 +127,6 @@ class _Independent(NamedTuple):
         return np.hstack([self.first.draw(count, rng), self.second.draw(count, rng)])
 
 
-class _Blend(NamedTuple):
-    parts: list[Distribution]
-    shares: Float[np.ndarray, " part"]
-
-    def log_density(self, x: Points) -> Float[np.ndarray, " point"]:
-        return logsumexp([part.log_density(x) for part in self.parts], b=self.shares[:, None], axis=0)
-
-    def draw(self, count: int, rng: np.random.Generator) -> Points:
-        counts = rng.multinomial(count, self.shares)
-        return np.vstack([part.draw(n, rng) for part, n in zip(self.parts, counts, strict=True)])
-
-
 class _Centre(NamedTuple):
     """The following parameters as a function of the leading ones."""
 
@@ -194,8 +181,7 @@ class FunnelProposals:
         self._follow(rng)
 
     def proposal(self, names: Sequence[str] = tuple(_SHARES)) -> Distribution:
-        shares = np.array([_SHARES[name] for name in names])
-        leader = _Blend([self._leaders[name] for name in names], shares / shares.sum())
+        leader = Blend({name: self._leaders[name] for name in names}, _SHARES)
         return _Led(self._funnel, leader, self._centre, self._scatter)
 
     def learn(self, x: Points, weights: np.ndarray, hot_weights: np.ndarray, rng: np.random.Generator) -> None:

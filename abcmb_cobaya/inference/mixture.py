@@ -1,5 +1,6 @@
 """Mixtures of ellipsoidal distributions, and their fit to weighted points."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +22,22 @@ class Distribution(Protocol):
     def log_density(self, x: Points) -> np.ndarray: ...
 
     def draw(self, count: int, rng: np.random.Generator) -> Points: ...
+
+
+class Blend:
+    """Named `parts`, each in proportion to its entry in `shares`."""
+
+    def __init__(self, parts: Mapping[str, Distribution], shares: Mapping[str, float]) -> None:
+        self._parts = list(parts.values())
+        given = np.array([shares[name] for name in parts])
+        self._shares = given / given.sum()
+
+    def log_density(self, x: Points) -> Float[np.ndarray, " point"]:
+        return logsumexp([part.log_density(x) for part in self._parts], b=self._shares[:, None], axis=0)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Points:
+        counts = rng.multinomial(count, self._shares)
+        return np.vstack([part.draw(n, rng) for part, n in zip(self._parts, counts, strict=True)])
 
 
 class Mixture(NamedTuple):

@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from abcmb_cobaya.inference.curved import fit_curved, points_needed
 from abcmb_cobaya.inference.funnels import Funnel, FunnelProposals
-from abcmb_cobaya.inference.mixture import Distribution, Mixture, Points, effective_count, refit
+from abcmb_cobaya.inference.mixture import Blend, Distribution, Mixture, Points, effective_count, refit
 
 # The shares of its parts. Two of them run ahead along thin, curved tails, which no wider ellipsoid would follow.
 _SHARES = {"fitted": 0.55, "hot": 0.35, "curved": 0.6, "maxima": 0.05, "prior": 0.05}
@@ -31,7 +31,7 @@ class Proposals:
         self._funnel = FunnelProposals(funnel, maxima, self._hot_modes, rng) if funnel else None
         if self._funnel:
             self._parts["funnel"] = self._funnel.proposal()
-        self._rounds: list[tuple[int, Parts]] = []
+        self._rounds: list[tuple[int, Blend]] = []
         self._x = np.empty((0, d))
         self._logpost = np.empty(0)
 
@@ -40,16 +40,16 @@ class Proposals:
         return len(self._x)
 
     def draw(self, count: int, rng: np.random.Generator) -> Points:
-        counts = rng.multinomial(count, _shares(self._parts))
-        x = np.vstack([part.draw(n, rng) for part, n in zip(self._parts.values(), counts, strict=True)])
+        x = Blend(self._parts, _SHARES).draw(count, rng)
         return rng.permutation(x)  # so that all jobs cost alike
 
     def add(self, x: Points, logpost: np.ndarray) -> np.ndarray:
         """Record the last draws, and return the logs of their weights."""
-        self._rounds.append((len(x), self._parts))
+        proposal = Blend(self._parts, _SHARES)
+        self._rounds.append((len(x), proposal))
         self._x = np.vstack([self._x, x])
         self._logpost = np.append(self._logpost, logpost)
-        return logpost - _log_density(self._parts, x)
+        return logpost - proposal.log_density(x)
 
     def learn(self, rng: np.random.Generator) -> None:
         """Each point is weighed as a draw from all the rounds' proposals together (Cornuet et al. 2012)."""
@@ -57,7 +57,7 @@ class Proposals:
         if not possible.any():
             return
         x, logpost = self._x[possible], self._logpost[possible]
-        drawn = logsumexp([math.log(count) + _log_density(parts, x) for count, parts in self._rounds], axis=0)
+        drawn = logsumexp([math.log(count) + proposal.log_density(x) for count, proposal in self._rounds], axis=0)
         least = _POINTS_PER_PARAMETER * (x.shape[1] + 2)
         weights, hot_weights = (_flattened(logpost / heat - drawn, least) for heat in (1, self._temperature))
         self._modes, fitted = refit(self._modes, x, weights, rng)
@@ -68,15 +68,6 @@ class Proposals:
         if self._funnel:
             self._funnel.learn(x, weights, hot_weights, rng)
             self._parts["funnel"] = self._funnel.proposal()
-
-
-def _shares(parts: Parts) -> np.ndarray:
-    shares = np.array([_SHARES[name] for name in parts])
-    return shares / shares.sum()
-
-
-def _log_density(parts: Parts, x: Points) -> np.ndarray:
-    return logsumexp([part.log_density(x) for part in parts.values()], b=_shares(parts)[:, None], axis=0)
 
 
 def _flattened(log_weights: np.ndarray, least: float) -> np.ndarray:
