@@ -7,7 +7,6 @@ import hashlib
 import logging
 import os
 import platform
-import re
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -18,18 +17,9 @@ from typing import Any
 import jax
 from jax._src import xla_bridge
 
+from solver.numerics.compiler import open_settings
 from solver.storage import cache_directory, folder_digest, solver_digest
 
-# Each with its value, and the first and last jaxlib that is known to have it: XLA aborts on an unknown flag.
-_XLA_FLAGS = {
-    "--xla_cpu_use_fusion_emitters": ("false", (0, 10, 2), (0, 10, 2)),  # compiles in 60% of the time and memory
-    "--xla_cpu_prefer_vector_width": ("512", (0, 10, 2), (0, 12, 1)),  # a narrower processor ignores it
-    "--xla_backend_extra_options": ("xla_cpu_disable_loop_unrolling", (0, 10, 2), (0, 12, 1)),  # compiles in 70%
-    "--xla_cpu_experimental_ynn_fusion_type": ("individual_dot", (0, 10, 2), (0, 12, 1)),  # YNNPACK's sums are slow
-    # That pass makes three kernels of each sum, and for each XLA walks through the whole program.
-    "--xla_disable_hlo_passes": ("tree_reduction_rewriter", (0, 10, 2), (0, 12, 1)),
-    "--xla_cpu_parallel_codegen_split_count": ("{threads}", (0, 10, 2), (0, 12, 1)),  # each part costs a copy of all
-}
 LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
@@ -56,9 +46,8 @@ def thread_share(environment: Mapping[str, str], own_cores: int, launcher_cores:
 
 def xla_flags(given: str, jaxlib: str, threads: int = 1) -> str:
     """The `given` flags, and those of ours that they leave open."""
-    release = tuple(map(int, re.findall(r"\d+", jaxlib)[:3]))
-    known = {flag: value for flag, (value, first, last) in _XLA_FLAGS.items() if first <= release <= last}
-    ours = [f"{flag}={value.format(threads=threads)}" for flag, value in known.items() if flag not in given]
+    settings = open_settings(given, jaxlib, threads)
+    ours = [f"--{name}={str(value).lower()}" for name, value in settings.items()]
     return " ".join([given, *ours]).strip()
 
 

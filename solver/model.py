@@ -18,11 +18,12 @@ from solver.assembly import Parts, assemble, listed
 from solver.background import Background, solve_background
 from solver.errors import SetupError, Status, require, suggestion
 from solver.lensing import Lensing
+from solver.numerics.compiler import program
 from solver.options import Options
 from solver.parameters import Parameter, Params, check_ranges
 from solver.parts import PowerLaw, ScalarSpectrum
 from solver.perturbations.conservation import check_conservation
-from solver.perturbations.evolve import evolve, integrator
+from solver.perturbations.evolve import Integrated, evolve, integrate_ahead, integrator
 from solver.projection.harmonics import Harmonics, Projector
 from solver.results import Output, Spectra, Transfer
 from solver.species.roster import Roster
@@ -81,7 +82,7 @@ class Model(eqx.Module):
         with jax.core.eval_context():
             inputs.own_parameters(self.roster)
             if self.roster.has_own_physics:
-                integrator(self.roster)
+                integrator(self.roster, False)
             self.roster.specs.check_all_read()
             if chosen.bbn_type == "linx":
                 self._linx = bbn.linx_abundances(chosen.linx_reaction_net, chosen.linx_direct)
@@ -124,7 +125,7 @@ class Model(eqx.Module):
     def evaluate(self, params: Mapping[str, ArrayLike] | None = None) -> Output:
         """Run all stages on the grids as they are. What goes wrong is only in `Output.status`."""
         slow, fast = inputs.split(self.roster, params or {})
-        return _output(self.spectra(self.transfer(self.background(slow)), fast))
+        return Output(self.spectra(self.transfer(self.background(slow)), fast))
 
     def planned(self, *points: Mapping[str, ArrayLike] | None) -> "Model":
         """The same model with those groups of settings refined that these points need. Its plan never changes."""
@@ -148,13 +149,16 @@ class Model(eqx.Module):
 
     def transfer(self, BG: Background) -> Transfer:
         """The second stage: all that does not depend on the primordial spectra."""
-        fields, scalar, tensor, status = self._transfer(_without_status(BG))
+        bare = _without_status(BG)
+        fields, scalar, tensor, status = self._transfer(bare, integrate_ahead(bare))
         return Transfer(BG, fields, scalar, tensor, BG.status & status)
 
     # A compiled stage takes and gives no more than it must: each of the hundreds of small arrays costs a call time.
-    @eqx.filter_jit
-    def _transfer(self, BG: Background) -> tuple[Fields, Harmonics | None, Harmonics | None, Status]:
-        evolution = evolve(BG)
+    @program
+    def _transfer(
+        self, BG: Background, ahead: Integrated | None
+    ) -> tuple[Fields, Harmonics | None, Harmonics | None, Status]:
+        evolution = evolve(BG, ahead=ahead)
         status, scalar, tensor = evolution.status, None, None
         status &= check_conservation(BG)
         if self._scalar is not None:
@@ -183,7 +187,7 @@ class Model(eqx.Module):
         matter = Matter(transfer.BG, transfer.fields, Primordial(params, table, scale, self.roster))
         return Spectra(params | found, matter, unlensed, lensed, lensed_scalar, transfer.status & status)
 
-    @eqx.filter_jit
+    @program
     def _spectra(self, transfer: Transfer, fast: Params, table: tuple[Array, Array] | None) -> tuple:
         """The parameters that are found, the factor on the primordial spectrum, the CMB's spectra, and the checks."""
         BG, status = transfer.BG, check_ranges(fast, self.roster.parameters)
@@ -232,5 +236,4 @@ def _naming_missing(params: Params) -> Iterator[None]:
         ) from error
 
 
-_background = eqx.filter_jit(solve_background)
-_output = eqx.filter_jit(Output)
+_background = program(solve_background)

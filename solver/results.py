@@ -6,6 +6,7 @@ from jaxtyping import Array, Float, Int
 
 from solver.background import Background
 from solver.errors import Status
+from solver.numerics.compiler import program
 from solver.parameters import Params
 from solver.perturbations.table import PerturbationTable, tabulate
 from solver.projection.harmonics import Harmonics
@@ -51,13 +52,9 @@ class Output(eqx.Module):
     Pk: Float[Array, " k"]
 
     def __init__(self, spectra: Spectra) -> None:
-        options = spectra.matter.fields.options
-        cmb = spectra.lensed or spectra.unlensed
         self.spectra = spectra
-        self.l = jnp.arange(options.l_min, options.l_max + 1)
-        self.ClTT, self.ClTE, self.ClEE = (cmb[name][options.l_min :] if cmb else None for name in ("tt", "te", "ee"))
-        self.k = spectra.matter.k
-        self.Pk = spectra.matter.power(self.k, 0.0)[0]
+        matter = eqx.tree_at(lambda matter: matter.BG.status, spectra.matter, Status())
+        self.l, (self.ClTT, self.ClTE, self.ClEE), self.k, self.Pk = _shown(matter, spectra.lensed or spectra.unlensed)
 
     @property
     def params(self) -> Params:
@@ -78,3 +75,10 @@ class Output(eqx.Module):
     def PT(self) -> PerturbationTable:
         """Evolves the modes again each time it is read, so that no one else pays for storing them."""
         return tabulate(self.BG)
+
+
+@program
+def _shown(matter: Matter, cmb: Cls | None) -> tuple:
+    options = matter.fields.options
+    spectra = [cmb[name][options.l_min :] if cmb else None for name in ("tt", "te", "ee")]
+    return jnp.arange(options.l_min, options.l_max + 1), spectra, matter.k, matter.power(matter.k, 0.0)[0]

@@ -1,6 +1,7 @@
 """Evolve all modes, and keep what later stages read."""
 
 from functools import cache
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -10,10 +11,12 @@ from jax import Array, lax
 
 from solver.background import Background
 from solver.errors import Status, require
+from solver.numerics.compiler import is_tracing, program
 from solver.perturbations import resolution
 from solver.perturbations.fast import FastIntegrator
 from solver.perturbations.scalars import Scalars
 from solver.perturbations.tensors import Tensors
+from solver.perturbations.threads import side_by_side
 from solver.species.roster import Roster
 
 
@@ -26,8 +29,14 @@ class Evolution(eqx.Module):
     initial_conditions: int = eqx.field(static=True)
 
 
+class Integrated(NamedTuple):
+    distance: Array
+    groups: list[Array]  # each [initial condition, step, observed variable, mode]
+    status: Status
+
+
 @cache
-def integrator(roster: Roster, tensor: bool = False) -> FastIntegrator:
+def integrator(roster: Roster, tensor: bool, /) -> FastIntegrator:
     return FastIntegrator(Tensors(roster) if tensor else Scalars(roster))
 
 
@@ -43,9 +52,29 @@ def integrate(BG: Background, tensor: bool, everything: bool) -> tuple[Array, Ar
     return distance, states if everything else states[:, :, fast.observed], status
 
 
-def evolve(BG: Background, tensor: bool = False) -> Evolution:
+def integrate_ahead(BG: Background) -> Integrated | None:
+    """The scalar modes on several threads. None if that cannot be, as under `jit` or on one core."""
+    options = BG.roster.options
+    if is_tracing() or options.is_wide or options.integrator != "fast":
+        return None
+    if len(groups := integrator(BG.roster, False).groups) == 1:
+        return None
+    distance, (*system, status) = _read(BG)
+    return Integrated(distance, side_by_side(groups, *system), status)
+
+
+@program
+def _read(BG: Background) -> tuple[Array, tuple[Array, Array, Array, Status]]:
+    distance = BG.comoving_distance(BG.z_rec())
+    return distance, integrator(BG.roster, False).read(BG, distance)
+
+
+def evolve(BG: Background, tensor: bool = False, ahead: Integrated | None = None) -> Evolution:
     fast = integrator(BG.roster, tensor)
-    distance, states, status = integrate(BG, tensor, everything=False)
+    if ahead is None:
+        distance, states, status = integrate(BG, tensor, everything=False)
+    else:
+        distance, states, status = ahead.distance, jnp.concatenate(ahead.groups, -1), ahead.status
     unit = np.eye(len(fast.system.evolves))[fast.observed]
     observe = jax.vmap(jax.vmap(lambda lna, y: fast.system.observe(lna, y, BG), (None, 0)), (0, None))
     weights = observe(fast.times.nodes[1:], unit)
@@ -59,7 +88,7 @@ def evolve(BG: Background, tensor: bool = False) -> Evolution:
 
 def _check_resolution(BG: Background, distance: Array, delta: Array, weights: dict[str, Array]) -> Status:
     """`delta` [mode] is today's density of matter, and `weights` [step, variable] make each of `seen`."""
-    roster, fast = BG.roster, integrator(BG.roster)
+    roster, fast = BG.roster, integrator(BG.roster, False)
     options = roster.options
     status = resolution.check_momenta(BG)
     if options.cmb:

@@ -1,7 +1,7 @@
 """The fast integrator: read the matrix of any linear equations, and step through it on a fixed grid."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -14,11 +14,13 @@ from solver import grids
 from solver.background import Background
 from solver.errors import SetupError, Status, require
 from solver.numerics.barrier import apart
+from solver.numerics.compiler import program
 from solver.perturbations import esdirk, rescaling, trial
 from solver.perturbations.scalars import Scalars
 from solver.perturbations.schedule import Schedule
 from solver.perturbations.structure import TRIAL_K, Structure, inverse
 from solver.perturbations.tensors import Tensors
+from solver.perturbations.threads import mode_groups
 
 System = Scalars | Tensors
 LINEARITY = 1e-7
@@ -41,13 +43,25 @@ class FastIntegrator:
 
     def __call__(self, BG: Background, distance: Array, everything: bool = False) -> tuple[Array, Status]:
         """The `observed` variables, or all, as [initial condition, time, variable, mode], for k = u/`distance`."""
-        schedule = self._schedule(everything)
+        *system, status = self.read(BG, distance)
+        return _each_start(self._schedule(everything), slice(None), *system), status
+
+    def read(self, BG: Background, distance: Array) -> tuple[Array, Array, Array, Status]:
+        """What the steps need: the terms and tables of the matrix at each stage, and the starts."""
         k = self.u / distance
-        lna = schedule.stage_lna
+        lna = self._schedule(False).stage_lna
         terms = self._terms(BG, distance, lna)
         tables = self._tables(BG, k, lna)
         status = self._check(BG, k, lna, terms, tables) if self.system.roster.has_own_physics else Status()
-        return jnp.stack([schedule(terms, tables, y) for y in self._start(BG, k)]), status
+        return terms, tables, self._start(BG, k), status
+
+    @cached_property
+    def groups(self) -> list[Callable[[Array, Array, Array], Array]]:
+        """A program for each thread, from the arrays of `read` to the `observed` variables of its modes."""
+        return [
+            program(partial(_each_start, self._build_schedule(False, modes), modes))
+            for modes in mode_groups(len(self.u))
+        ]
 
     def probe(self, BG: Background, distance: Array) -> Array:
         """Today's `observed` variables [variable, probe] of a few adiabatic modes, after longer steps."""
@@ -70,9 +84,10 @@ class FastIntegrator:
             return rates
         return jnp.where(np.arange(len(rates)) == self._rescaled, rates + rescaling.POWER * state, rates)
 
-    def _build_schedule(self, everything: bool) -> Schedule:
+    def _build_schedule(self, everything: bool, modes: slice = slice(None)) -> Schedule:
         kept = np.arange(len(self._mixture)) if everything else self.observed
-        return Schedule(self.structure, self.times, self.u, kept, self._rescaled, self.system.roster.options.is_wide)
+        is_wide = self.system.roster.options.is_wide
+        return Schedule(self.structure, self.times, self.u[modes], kept, self._rescaled, is_wide)
 
     def _try_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Sample matrices [trial, k, row, column], and the variables that `observe` reads."""
@@ -169,6 +184,10 @@ class FastIntegrator:
             "A species' equations have terms here that were absent when the model was set up. "
             "Give values like these in its class attribute `typical_params`.",
         )
+
+
+def _each_start(schedule: Schedule, modes: slice, terms: Array, tables: Array, starts: Array) -> Array:
+    return jnp.stack([schedule(terms, tables[..., modes], start[:, modes]) for start in starts])
 
 
 def _on_grid(function: Callable[[Array, Array], Any], k: Array, lna: np.ndarray) -> Any:

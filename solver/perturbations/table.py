@@ -26,7 +26,7 @@ class PerturbationTable(eqx.Module):
 
 @eqx.filter_jit
 def tabulate(BG: Background) -> PerturbationTable:
-    fast, roster = integrator(BG.roster), BG.roster
+    fast, roster = integrator(BG.roster, False), BG.roster
     distance, states, _ = integrate(BG, tensor=False, everything=True)
     lna, modes = jnp.asarray(fast.times.nodes[1:]), states[0].swapaxes(0, 1)
     args = Args(BG, BG.params, roster.members, roster.index)

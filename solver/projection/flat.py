@@ -11,17 +11,19 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from scipy.interpolate import BSpline, make_interp_spline
 
 from solver.numerics.axes import Axis
 from solver.numerics.barrier import apart
+from solver.numerics.compiler import program
+from solver.numerics.contraction import contract
 from solver.projection import bessel
-from solver.projection.layout import CHUNK, DEGREE, Layout
+from solver.projection.layout import DEGREE, Block, Layout
 from solver.projection.sight import taper
 from solver.storage import Arrays, cached_arrays, solver_digest
 
-LANES = 8  # the multipoles of a table fill whole vector registers
+LANES = 8  # of a vector register
 TABLES_KEPT = 6  # on disk; Planck's takes 80 MB
 
 
@@ -32,7 +34,7 @@ class FlatProjection(eqx.Module):
     _first_mode: tuple[int, ...] = eqx.field(static=True)
     _to_splines: Array  # [B-spline, mode]
     _splines: list[Array]  # for each block: [u, B-spline], from its first mode on
-    _tables: list[Array]  # for each block: j_l, the taper and the cell's width, [chunk, u, cell, l]
+    _tables: list[Array]  # for each block: j_l, the taper and the cell's width, [u, l, cell]
 
     def __init__(self, layout: Layout, modes: Axis) -> None:
         self.layout = layout
@@ -45,23 +47,22 @@ class FlatProjection(eqx.Module):
         self._tables = jax.device_put(_stored_tables(layout))
 
     def __call__(self, sources: Array) -> Array:
-        coefficients = jnp.einsum("bm,fsm->bfs", self._to_splines, sources)
+        padded = jnp.pad(sources, ((0, 0), (LANES, 0), (0, 0)))
+        coefficients = jnp.einsum("bm,fsm->bfs", self._to_splines, padded)
         results = []
         for block, first, splines, table in zip(
             self.layout.blocks, self._first_mode, self._splines, self._tables, strict=True
         ):
-            fine = jnp.tensordot(splines, coefficients[first : first + splines.shape[1], :, block.cells], 1)
-            result = lax.map(_contract, (table, fine.reshape(-1, CHUNK, *fine.shape[1:])))
-            result = result.reshape(len(fine), len(sources), -1)[..., : block.orders]
-            results.append(jnp.pad(result, ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
+            cells = slice(LANES + _cells(block)[0], LANES + block.cells.stop)
+            fine = jnp.tensordot(splines, coefficients[first : first + splines.shape[1], :, cells], 1)
+            results.append(jnp.pad(contract(table, fine), ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
         return apart(apart(jnp.concatenate(results)).transpose(1, 2, 0))
 
 
-@jax.checkpoint
-def _contract(chunk: tuple[Array, Array]) -> Array:
-    # Single precision halves the memory traffic. Summing in double keeps the result smooth in the parameters.
-    table, sources = chunk
-    return jnp.einsum("usl,ufs->ufl", table.astype(float), sources)
+def _cells(block: Block) -> np.ndarray:
+    """Those of the block, after as many others as fill whole vector registers."""
+    count = LANES * math.ceil((block.cells.stop - block.cells.start) / LANES)
+    return np.arange(block.cells.stop - count, block.cells.stop)
 
 
 def _stored_tables(layout: Layout) -> list[np.ndarray]:
@@ -75,15 +76,13 @@ def _stored_tables(layout: Layout) -> list[np.ndarray]:
     return list(cached_arrays("bessel-v1", key.encode(), make, TABLES_KEPT).values())
 
 
-@eqx.filter_jit
+@program
 def _tabulate(layout: Layout, coefficients: Any) -> list[Array]:
     tables = []
     for block in layout.blocks:
-        u = layout.u[block.u, None, None]
-        s, widths = layout.cells.s[block.cells, None], layout.cells.widths[block.cells, None]
-        padded = LANES * math.ceil(block.orders / LANES)
-        orders = jnp.minimum(jnp.arange(padded, dtype=np.int32), len(layout.l) - 1)
+        u, cells = layout.u[block.u, None, None], _cells(block)
+        s, widths = layout.cells.s[cells], layout.cells.widths[cells] * (cells >= block.cells.start)
+        orders = np.arange(block.orders)[:, None]
         j_l = bessel.look_up(coefficients, orders, jnp.multiply(u, s), layout.settings.bessel_step)
-        table = j_l * widths * taper(u, widths, layout.settings)
-        tables.append(table.astype(jnp.float32).reshape(-1, CHUNK, *table.shape[1:]))
+        tables.append((j_l * widths * taper(u, widths, layout.settings)).astype(jnp.float32))
     return tables
