@@ -5,6 +5,7 @@ import ctypes
 import gc
 import hashlib
 import logging
+import mmap
 import os
 import platform
 import sys
@@ -22,7 +23,10 @@ from solver.storage import cache_directory, folder_digest, solver_digest
 
 LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
-_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from glibc's malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from glibc's malloc.h
+_MADV_HUGEPAGE = 14  # from Linux's mman.h
+_HEAP_AHEAD = 2**30  # bytes
+_THREADS_ON_ONE_HEAP = 2  # more might wait for each other
 _log = logging.getLogger("abcmb_cobaya")
 
 
@@ -82,12 +86,25 @@ def configure() -> None:
         # XLA allocates its scratch memory at every call. Taken fresh from the system, each page of it faults.
         libc.mallopt(_M_MMAP_MAX, 0)
         libc.mallopt(_M_TRIM_THRESHOLD, 2**31 - 1)
+        if share <= _THREADS_ON_ONE_HEAP and "MALLOC_ARENA_MAX" not in os.environ:
+            libc.mallopt(_M_ARENA_MAX, 1)  # a thread's own heap grows page by page, which slows loading and compiling
+        _ask_for_huge_pages(libc)
+
+
+def _ask_for_huge_pages(libc: Any) -> None:
+    """For the next part of the heap, which takes no memory until it is used. Small pages cost a fault each."""
+    libc.malloc.restype = ctypes.c_void_p
+    if start := libc.malloc(ctypes.c_size_t(_HEAP_AHEAD)):
+        page = ctypes.c_void_p(start - start % mmap.PAGESIZE)
+        libc.madvise(page, ctypes.c_size_t(_HEAP_AHEAD), _MADV_HUGEPAGE)
+        libc.free(ctypes.c_void_p(start))
 
 
 def release_memory() -> None:
     """Hand back to the system what a compile has freed, which `configure` would otherwise keep."""
     if libc := _glibc():
         libc.malloc_trim(0)
+        _ask_for_huge_pages(libc)
 
 
 @contextlib.contextmanager

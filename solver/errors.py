@@ -11,6 +11,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from solver.numerics.barrier import apart
+
 
 class SetupError(ValueError):
     """The options, species or parameter names are wrong: no point can be computed."""
@@ -87,7 +89,7 @@ class Status(eqx.Module):
 
     def _all_pass(self, cautions: bool) -> Array:
         if checks := self._checks(cautions):
-            return jnp.array([self.passed[i] for i in checks], dtype=bool).all(0)
+            return apart(jnp.array([self.passed[i] for i in checks], dtype=bool).all(0))
         return jnp.ones(np.shape(self.passed[0]) if self.passed else (), bool)
 
     def _failures(self, cautions: bool) -> dict[tuple[int, ...], list[str]]:

@@ -5,8 +5,12 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
+import jax
+import numpy as np
+
+from abcmb_cobaya.compiling.store import cached
 from abcmb_cobaya.theory.pilots import Inputs, Pilots, Table
-from abcmb_cobaya.theory.programs import Programs
+from abcmb_cobaya.theory.programs import Programs, program_key
 from solver import plan
 from solver.errors import PointError
 
@@ -45,7 +49,7 @@ def planned_programs(
 
     def try_out(refine: plan.Refinements) -> plan.Needs:
         programs = first if refine == start.refine else under(refine)
-        return plan.largest_needs(alarm for point in points for alarm in _alarms(programs, *point))
+        return _needs(programs, points)
 
     refine = plan.choose(start, try_out)
     if refine == start.refine:
@@ -59,6 +63,18 @@ def planned_programs(
         f"A point takes about {cost:.1f} times as long. The option tolerance, now {start.tolerance:g}, moves the aim."
     )
     return chosen
+
+
+def _needs(programs: Programs, points: list[tuple[Inputs, Table | None]]) -> plan.Needs:
+    """Kept on disk, so that a `Posterior` need not load programs that only Cobaya calls."""
+
+    def find() -> plan.Needs:
+        return plan.largest_needs(alarm for point in points for alarm in _alarms(programs, *point))
+
+    if (key := program_key(programs.pure)) is None:
+        return find()
+    numbers = jax.tree.map(lambda leaf: np.asarray(leaf).tolist(), (points, programs.pure.translation.fixed))
+    return cached("needs", f"{key}{numbers}", find)
 
 
 def _alarms(programs: Programs, inputs: Inputs, table: Table | None) -> list[tuple[str, float]]:

@@ -11,7 +11,9 @@ import numpy as np
 from jax import Array
 
 from solver.lensing.wigner import Spins, wigner_d
+from solver.storage import cached_arrays, solver_digest
 
+TABLES_KEPT = 12  # on disk, of a few MB each
 CHANNELS = ((0, 0), (2, 0), (2, 2), (2, -2))
 DEFLECTIONS = ((1, 1), (1, -1))
 COUPLED = ((3, 1), (3, -1), (3, -3), (4, 0), (4, -2), (4, -4))
@@ -21,6 +23,14 @@ SPIN_TERM = np.array([(m**2 + n**2) / 4 for m, n in CHANNELS])
 def damping(l: np.ndarray, variance: Array) -> Array:
     """The share [channel, l] of the power that deflections of this relative variance leave in place."""
     return jnp.exp(SPIN_TERM[:, None] * variance) * jnp.exp(-l * (l + 1.0) / 2 * variance)
+
+
+def _stored_wigner_d(spins: tuple[Spins, ...], l: np.ndarray, angles: np.ndarray) -> dict[Spins, np.ndarray]:
+    key = repr((solver_digest(), spins, l.tolist(), angles.tolist())).encode()
+    stored = cached_arrays(
+        "wigner-v1", key, lambda: {"d": np.stack(list(wigner_d(spins, l, angles).values()))}, TABLES_KEPT
+    )
+    return dict(zip(spins, stored["d"], strict=True))
 
 
 def _kernels(l: np.ndarray, d: dict[Spins, np.ndarray]) -> list[list[np.ndarray]]:
@@ -57,7 +67,7 @@ class Correlations(eqx.Module):
     inverse: tuple[Array, ...]  # for each channel, [l, angle]
 
     def __init__(self, angles: np.ndarray, weights: np.ndarray, l: np.ndarray, inputs: int, outputs: int) -> None:
-        d = wigner_d(CHANNELS + DEFLECTIONS + COUPLED, l, angles)
+        d = _stored_wigner_d(CHANNELS + DEFLECTIONS + COUPLED, l, angles)
         kernels = _kernels(l[:inputs], {spins: table[:, :inputs] for spins, table in d.items()})
         self.deflections = jax.device_put(np.stack([d[spins] for spins in DEFLECTIONS]))
         self.kernels = tuple(tuple(map(jax.device_put, channel)) for channel in kernels)

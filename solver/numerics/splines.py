@@ -12,6 +12,8 @@ from jax import Array
 from jax.typing import ArrayLike
 from scipy.interpolate import BSpline, make_interp_spline
 
+from solver.numerics.basis import basis_polynomials, evaluate
+
 _DENSE = 640  # nodes, up to which one matrix gives all coefficients
 _REACH = 64  # nodes, beyond which a value has no effect on a coefficient in double precision
 
@@ -35,22 +37,10 @@ def piecewise(spline: BSpline, first: float, last: float, cells: int, x: Array) 
 
 
 @cache
-def _basis_polynomials(degree: int) -> np.ndarray:
-    """[j, p]: the coefficient of t^p in the j-th uniform B-spline that covers 0 <= t < 1."""
-    span = range(degree + 1)
-
-    def coefficient(j: int, p: int) -> int:
-        terms = ((-1) ** i * comb(degree + 1, i) * (degree - j - i) ** (degree - p) for i in range(degree - j + 1))
-        return comb(degree, p) * sum(terms)
-
-    return np.array([[coefficient(j, p) for p in span] for j in span]) / factorial(degree)
-
-
-@cache
 def _prefilter(size: int, degree: int) -> np.ndarray:
     """The matrix from `size` values to uniform B-spline coefficients, with not-a-knot ends."""
     width = size + degree - 1
-    at_node = _basis_polynomials(degree)[:-1, 0]
+    at_node = basis_polynomials(degree)[:-1, 0]
     jump = [(-1) ** i * comb(degree + 1, i) for i in range(degree + 2)]
     half = degree // 2
     rows: list[tuple] = [(i, at_node) for i in range(size)]
@@ -70,27 +60,12 @@ def _coefficients(values: Any, degree: int) -> Any:
     # Each block of coefficients comes from the spline through its own nodes and those of both its neighbours.
     window = _prefilter(3 * _REACH, degree)
     starts = np.arange(0, size - 3 * _REACH, _REACH)
-    inner = library.einsum(
-        "cn,bn...->bc...", window[_REACH : 2 * _REACH], values[starts[:, None] + np.arange(3 * _REACH)]
-    )
+    blocks = values[starts[:, None] + np.arange(3 * _REACH)]
+    inner = library.moveaxis(library.tensordot(window[_REACH : 2 * _REACH], blocks, (1, 1)), 0, 1)
     inner = inner.reshape(-1, *values.shape[1:])[: size - 3 * _REACH]
     head = library.tensordot(window[:_REACH], values[: 3 * _REACH], 1)
     tail = library.tensordot(window[_REACH:], values[-3 * _REACH :], 1)
     return library.concatenate([head, inner, tail])
-
-
-@partial(jax.jit, static_argnums=(2, 3))  # so that JAX traces and differentiates it once for each shape
-def _evaluate(coefficients: Array, position: Array, degree: int, derivative: int) -> Array:
-    """A spline whose nodes lie at the positions 0, 1, ..."""
-    cell = jnp.clip(jnp.floor(position), 0, len(coefficients) - degree - 1)
-    t = (position - cell)[..., None]
-    polynomials = np.polynomial.polynomial.polyder(_basis_polynomials(degree), derivative, axis=1)
-    weights = polynomials[:, -1] + 0 * t
-    for column in polynomials.T[-2::-1]:
-        weights = weights * t + column
-    near = coefficients.at[cell.astype(jnp.int32)[..., None] + np.arange(degree + 1, dtype=np.int32)]
-    weights = weights.reshape(weights.shape + (1,) * (coefficients.ndim - 1))
-    return (weights * near.get(mode="promise_in_bounds")).sum(position.ndim)
 
 
 class Spline(eqx.Module):
@@ -112,7 +87,7 @@ class Spline(eqx.Module):
     def __call__(self, x: ArrayLike, derivative: int = 0) -> Array:
         """Values, or a derivative, with axes [*x, ...]."""
         position = (jnp.asarray(x) - self.first) / self.step
-        return _evaluate(self.coefficients, position, self.degree, derivative) / self.step**derivative
+        return evaluate(self.coefficients, position, self.degree, derivative) / self.step**derivative
 
     def each(self, x: Array) -> Array:
         """For values [node, curve, ...]: each curve at its own points x [point, curve]."""

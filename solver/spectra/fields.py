@@ -65,7 +65,7 @@ class Fields(eqx.Module):
         last, before = values[-1] * np.exp(2 * modes.last), values[-3] * np.exp(2 * modes.nodes[-3])
         beyond = (ln_u - inside).T.reshape(found.shape[0], -1, 1)
         tail = (last + (last - before) * beyond / (modes.last - modes.nodes[-3])) * jnp.exp(-2 * (beyond + modes.last))
-        return jnp.where(beyond > 0, tail, found).T * k**2
+        return apart(jnp.where(beyond > 0, tail, found).T * k**2)
 
 
 def _lowest_mode(K: Array) -> Array:
