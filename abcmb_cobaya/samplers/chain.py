@@ -23,12 +23,14 @@ from abcmb_cobaya.samplers.convergence import Tails, least_effective_size, r_min
 from abcmb_cobaya.samplers.coordinates import Coordinates, place
 from abcmb_cobaya.samplers.files import ChainFiles, state_files
 from abcmb_cobaya.samplers.target import Point, Target
+from abcmb_cobaya.samplers.team import Team
 from solver.storage import Arrays
 
 # The best fit only has to be near enough to start from.
 _FIT_TOLERANCE = 0.3
 _FIT_ITERATIONS = 20
 _SECONDS_BETWEEN_REPORTS = 30
+_LEAST_CHECK, _CHECKS_NEAR_END, _NEAR_END = 10, 5, 1.5  # steps; in `check_every` steps; draws over `min_ess`
 _SAME_POSTERIOR = 0.05  # in log-posterior; another machine rounds differently
 
 
@@ -57,7 +59,7 @@ class ChainSampler(FittingSampler):
         *("Rminus1_stop", "min_ess", "max_samples", "check_every", "output_every"),
     ]
 
-    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
+    def _warm_up(self, fit: BestFit, team: Team) -> tuple[Arrays, Position]:
         """The tuning, which is then frozen, and where the chain starts."""
         raise NotImplementedError
 
@@ -82,7 +84,7 @@ class ChainSampler(FittingSampler):
         for option in ("Rminus1_stop", "min_ess", "output_every"):
             self._check_number(option, 0)
         self._check_number("max_samples", 1)
-        self._check_number("check_every", 10, whole=True)
+        self._check_number("check_every", _LEAST_CHECK, whole=True)
         self._files = mpi.sync_errors(ChainFiles)(self.model, self.output, str(1 + mpi.rank()), type(self).__name__)
         self._tally: Any = Counter()  # of counts and of summed probabilities
         self._weight, self._advised, self._reported = 0, False, time.monotonic()
@@ -110,9 +112,10 @@ class ChainSampler(FittingSampler):
         with mpi.ProcessState(self) as processes:
             # A chain that had ended takes no further step until a check has shown that it must.
             paused = mpi.sync_errors(self._resume)()
+            are_all_new = not any(mpi.allgather(bool(self._files.saved)))
             self._files.open()
             if not self._files.saved:
-                self._begin()
+                self._begin(Team(processes if are_all_new else None))
             due, done, saved = self._is_due(), False, time.monotonic()
             while not done:
                 exhausted = self._tally["steps"] >= self.max_samples
@@ -134,10 +137,14 @@ class ChainSampler(FittingSampler):
             self._files.collection.out_update()
 
     def _is_due(self) -> bool:
-        return self._tally["steps"] > 0 and self._tally["steps"] % self.check_every == 0
+        """Nearly independent draws converge soon after there are `min_ess` of them, so then checks come sooner."""
+        steps = self._tally["steps"]
+        is_near = self.min_ess <= steps * mpi.size() <= _NEAR_END * self.min_ess
+        is_extra = is_near and steps % max(_LEAST_CHECK, self.check_every // _CHECKS_NEAR_END) == 0
+        return steps > 0 and (steps % self.check_every == 0 or is_extra)
 
-    def _begin(self) -> None:
-        tuning, self._position = self._warm_up(self._best_fit(_FIT_TOLERANCE, _FIT_ITERATIONS))
+    def _begin(self, team: Team) -> None:
+        tuning, self._position = self._warm_up(self._best_fit(_FIT_TOLERANCE, _FIT_ITERATIONS), team)
         self._adopt(tuning, self._position.point)
         self._tally.clear()
         self._files.save_tuning(tuning)
@@ -203,7 +210,7 @@ class ChainSampler(FittingSampler):
         self.log.info("%d steps: R-1 = %.4f, effective sample size %.0f; %s.", tally["steps"], Rminus1, ess, words)
         converged = max(Rminus1, earlier) < self.Rminus1_stop and ess >= self.min_ess
         ranks = Tails()
-        if converged:  # only now, as this check has to be compiled
+        if converged:
             ranks = tails(chains)
             self.log.info("By ranks: R-hat = %.4f, effective sample size %.0f in the bulk, %.0f in the tails.", *ranks)
             # R-hat is a ratio of widths where R-1 is one of variances.

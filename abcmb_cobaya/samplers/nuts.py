@@ -19,6 +19,7 @@ from abcmb_cobaya.samplers.chain import ChainSampler, Position
 from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity, place
 from abcmb_cobaya.samplers.files import pack, unpack
 from abcmb_cobaya.samplers.target import Point, Target
+from abcmb_cobaya.samplers.team import Team
 from abcmb_cobaya.samplers.tuning import StepSize, learn_metric
 from solver.errors import SetupError
 from solver.storage import Arrays
@@ -67,7 +68,7 @@ class NUTS(ChainSampler):
         except SetupError as error:
             raise LoggedError(self.log, "%s", error) from error
 
-    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
+    def _warm_up(self, fit: BestFit, team: Team) -> tuple[Arrays, Position]:
         # The start has no gradient, which would take a second compilation. That spoils one half-step of the warm-up.
         coordinates, position = self._start(fit)
         step_size = StepSize(self.target_acceptance, least=2.0**-_MAX_DOUBLINGS)

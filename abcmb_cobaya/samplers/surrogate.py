@@ -27,6 +27,7 @@ from abcmb_cobaya.samplers.expansion import Fit, Patterns, Polynomial
 from abcmb_cobaya.samplers.files import pack, unpack
 from abcmb_cobaya.samplers.funnel import Funnel, find_funnel
 from abcmb_cobaya.samplers.target import Point
+from abcmb_cobaya.samplers.team import Team
 from abcmb_cobaya.samplers.training import Training
 from abcmb_cobaya.samplers.tuning import StepSize, learn_metric, trajectories_per_draw
 from solver.storage import Arrays
@@ -115,13 +116,18 @@ class SurrogateHMC(ChainSampler):
             self._check_number("expansion_terms", 1 + variables, whole=True)
         self._terms = self.expansion_terms or _TERMS_PER_PARAMETER * variables
 
-    def _warm_up(self, fit: BestFit) -> tuple[Arrays, Position]:
-        """Rounds of the real chain. Every exact point, accepted or not, goes into the next round's expansion."""
+    def _warm_up(self, fit: BestFit, team: Team) -> tuple[Arrays, Position]:
+        """Rounds of the real chain. Every exact point, accepted or not, goes into the next round's expansion.
+
+        The `team` shares the points of each round, until the posterior proves hard.
+        """
+        team = team.around(fit)
         coordinates, position = self._start(fit)
         length = max(_LEAST_ROUND, _POINTS_PER_TERM * self._terms // _ROUNDS)
         training = Training(self._target.expanded, fit.point.x, fit.covariance, np.asarray(coordinates.order))
         if self._target.theory is not None:
-            self._scatter(coordinates, position.u, length, training)
+            self._scatter(coordinates, position.u, team.share(length), training)
+            training.pool(team)
         step_size = StepSize(_TRAJECTORY_ACCEPTANCE, least=self.trajectory_length / _MAX_LEAPFROGS)
         visited: list[_Visit] = []
         funnel: Funnel | None = None
@@ -147,7 +153,7 @@ class SurrogateHMC(ChainSampler):
             step_size.loosen()
             if further:
                 del visited[: len(visited) // 2]
-            for _ in range(length):
+            for _ in range(team.share(length)):
                 trajectories = self._propose(position.u, step_size.value)
                 starts = [position.u, *(trajectory.u for trajectory in trajectories)]
                 for start, trajectory in zip(starts, trajectories, strict=False):
@@ -158,7 +164,8 @@ class SurrogateHMC(ChainSampler):
                         visited.append((start, trajectory.start_gradient, trajectory.u))
                 position = self._correct(position, trajectories, training)
                 self._report("Warm-up: %d exact points so far.", self._target.evaluations)
-            acceptance, words, _ = self._review(self._tally)
+            training.pool(team)
+            acceptance, words, _ = self._review(sum(team.gather(self._tally), Counter()))
             self.log.info("Warm-up, round %d: %s.", number, words)
             return acceptance
 
@@ -170,6 +177,7 @@ class SurrogateHMC(ChainSampler):
         may_go_on = bool(training.points) and self.expansion_terms is None
         funnel = find_funnel(self._target, training.points) if may_go_on else None
         is_hard = may_go_on and (acceptance < _GOOD_ACCEPTANCE or is_slow or funnel is not None)
+        team = team.if_all(not is_hard)
         if funnel:
             fit = replace(fit, point=position.point, covariance=funnel.widen(fit.covariance))
             coordinates, position = self._start(fit)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence, Set
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 
 import numpy as np
 
 from abcmb_cobaya.posterior.products import flatten
 from abcmb_cobaya.samplers.expansion import Patterns, Polynomial
 from abcmb_cobaya.samplers.target import Point
+from abcmb_cobaya.samplers.team import Team
 
 _DEGREE = 4  # of one variable alone; mixed terms stop at one less
 _PATTERNS = 40  # the leading patterns of the products, by which terms are chosen
@@ -46,10 +47,16 @@ class Training:
         self._whiten[:, variables] = np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(variables, variables)]))
         self._freed = {variables.index(index) for index in freed}
         self.points: list[Point] = []
+        self._pooled = 0
 
     def add(self, point: Point) -> None:
         if point.products is not None:
             self.points.append(point)
+
+    def pool(self, team: Team) -> None:
+        """Exchange the points that were added since the last time."""
+        self.points[self._pooled :] = chain.from_iterable(team.gather(self.points[self._pooled :]))
+        self._pooled = len(self.points)
 
     def fit(self, size: int) -> Polynomial:
         return fit_polynomial(*self._data(), size)

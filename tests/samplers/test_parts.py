@@ -1,6 +1,7 @@
 import jax
 import numpy as np
 import pytest
+from blackjax import diagnostics
 from getdist import MCSamples
 from scipy.signal import lfilter
 
@@ -94,6 +95,21 @@ def test_ranks_see_what_the_means_do_not():
         rest = rng.permutation(ranked[:-52])
         chain[:] = np.concatenate([rest[:200], ranked[-52::2], rest[200:700], ranked[-51::2], rest[700:]])
     assert r_minus_one(list(draws)) < 0.01 and tails(list(draws)).ess_tail < 300
+
+
+def test_the_measures_by_ranks_are_blackjaxs():
+    draws = lfilter([1], [1, -0.6], np.random.default_rng(1).standard_t(3, size=(3, 4000, 2)), axis=1)
+    draws[0] *= 1.2
+    ours = tails(list(draws))
+    measures = (diagnostics.rhat, diagnostics.ess_bulk, diagnostics.ess_tail)
+    Rhat, bulk, tail = (np.asarray(measure(draws)) for measure in measures)
+    assert ours.Rhat - 1 == pytest.approx(Rhat.max() - 1, rel=0.01)
+    assert ours[1:] == pytest.approx([bulk.min(), tail.min()], rel=0.05)
+
+
+def test_chains_that_disagree_have_few_effective_samples():
+    first, second = np.random.default_rng(0).normal(size=(2, 1000))
+    assert effective_size(first, second[:500]) > 1200 and effective_size(first, second + 2) < 20
 
 
 def test_r_minus_one_is_getdists():
