@@ -15,7 +15,7 @@ from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, Float
 
 Table = Float[Array, "case row column"]
-MOST_SUMS = 6  # that one pass over the table holds in registers
+MOST_SUMS = 18  # in one pass over the table; more are faster as a product of matrices
 CHUNK = 4  # cases whose double-precision copy stays in the cache
 
 

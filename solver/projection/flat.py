@@ -47,7 +47,7 @@ class FlatProjection(eqx.Module):
         self._tables = jax.device_put(_stored_tables(layout))
 
     def __call__(self, sources: Array) -> Array:
-        padded = jnp.pad(sources, ((0, 0), (LANES, 0), (0, 0)))
+        padded = apart(jnp.pad(sources, ((0, 0), (LANES, 0), (0, 0))))
         coefficients = jnp.einsum("bm,fsm->bfs", self._to_splines, padded)
         results = []
         for block, first, splines, table in zip(
