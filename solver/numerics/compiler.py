@@ -34,6 +34,11 @@ def open_settings(flags: str, jaxlib: str, threads: int) -> dict[str, Any]:
     return {name: value for name, value in known.items() if name not in flags}
 
 
+def has_older_generator() -> bool:
+    """Whether every program of this process gets XLA's older code generator."""
+    return "xla_cpu_use_fusion_emitters=false" in os.environ.get("XLA_FLAGS", "")
+
+
 def thread_count() -> int:
     """The cores that this process may use, or a lower limit that is set for XLA or OpenMP."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

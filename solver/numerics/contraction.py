@@ -14,8 +14,10 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, Float
 
+from solver.numerics.compiler import has_older_generator
+
 Table = Float[Array, "case row column"]
-MOST_SUMS = 18  # in one pass over the table; more are faster as a product of matrices
+MOST_AT_ONCE, MOST_IN_TURN = 18, 9  # vectors, up to which such sums beat a product of matrices
 CHUNK = 4  # cases whose double-precision copy stays in the cache
 
 
@@ -30,12 +32,14 @@ def _by_matrices(table: Table, vectors: Array, transposed: bool) -> Array:
 
 def _on_cpu(table: Table, vectors: Array, transposed: bool) -> Array:
     """XLA would copy the whole table before a product of matrices. In a sum along its last axis it copies none."""
-    if transposed or vectors.shape[1] > MOST_SUMS:
-        chunks = [array.reshape(-1, CHUNK, *array.shape[1:]) for array in (table, vectors)]
-        return lax.collapse(lax.map(lambda chunk: _by_matrices(chunk[0], chunk[1], transposed), chunks), 0, 2)
-    terms = [table.astype(float) * vector[:, None] for vector in jnp.unstack(vectors, axis=1)]
-    sums = lax.reduce(terms, [np.zeros(())] * len(terms), lambda a, b: list(map(lax.add, a, b)), [2])
-    return jnp.stack(sums, 1)
+    count = vectors.shape[1]
+    if not transposed and count <= MOST_AT_ONCE and has_older_generator():  # the newer one would not vectorize this
+        terms = [table.astype(float) * vector[:, None] for vector in jnp.unstack(vectors, axis=1)]
+        return jnp.stack(lax.reduce(terms, [np.zeros(())] * count, lambda a, b: list(map(lax.add, a, b)), [2]), 1)
+    if not transposed and count <= MOST_IN_TURN:
+        return (table.astype(float)[:, :, None] * vectors[:, None]).sum(-1).swapaxes(1, 2)
+    chunks = [array.reshape(-1, CHUNK, *array.shape[1:]) for array in (table, vectors)]
+    return lax.collapse(lax.map(lambda chunk: _by_matrices(chunk[0], chunk[1], transposed), chunks), 0, 2)
 
 
 def _shape(table: Any, vectors: Any, transposed: bool) -> Any:
