@@ -11,7 +11,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 QUICK = (
     "bbn/test_table", "cli/test_chains", "cli/test_inputs", "cli/test_slips", "inference/test_evidence",
     "inference/test_profile", "likelihoods/test_background", "likelihoods/test_cmb", "likelihoods/test_setup",
-    "numerics/test_numerics", "numerics/test_status", "parts/test_declarations", "precision/test_plan",
+    "numerics/test_numerics", "numerics/test_operations", "numerics/test_status", "parts/test_declarations",
+    "precision/test_plan",
     "recombination/test_recombination", "samplers/test_gauss_newton", "samplers/test_parts", "theory/test_background",
     "theory/test_claims", "theory/test_requirements", "theory/test_setup", "theory/test_simplify",
     "translation/test_models", "translation/test_peers", "translation/test_translation",

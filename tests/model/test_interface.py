@@ -39,6 +39,16 @@ def test_output_has_the_papers_fields(model):
     assert delta[early, 100] == pytest.approx(-float(x[early] ** 2) / 3, rel=0.02)
 
 
+def test_modes_on_three_threads_end_as_they_do_on_one(model, monkeypatch):
+    BG, fast = model.background(), stage.integrator(model.roster, False)
+    monkeypatch.setattr("solver.perturbations.threads.thread_count", lambda: 3)
+    monkeypatch.setitem(vars(fast), "groups", type(fast).groups.func(fast))
+    groups = stage.integrate_ahead(BG).groups
+    together = eqx.filter_jit(stage.integrate)(BG, False, False)[1]
+    assert len(groups) == 3
+    assert (abs(np.concatenate(groups, -1) - together) <= 1e-9 * abs(together).max(1, keepdims=True)).all()
+
+
 def test_the_adaptive_integrator_agrees_with_the_fast_one():
     few = {"cmb": False, "k_step_sub": 2, "k_step_super": 0.5, "k_step_super_reduction": 1} | dict.fromkeys(
         grids.LADDERS, 8

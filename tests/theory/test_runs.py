@@ -9,9 +9,10 @@ from copy import deepcopy
 import numpy as np
 import pytest
 from cobaya import run
+from cobaya.model import get_model
 from cobaya.yaml import yaml_dump_file
 
-from abcmb_cobaya.theory import PureTheory
+from abcmb_cobaya.theory import PureTheory, planning
 
 INFO = {
     "theory": {"abcmb_cobaya.ABCMB": {"extra_args": {"nnu": 3.044, "num_massive_neutrinos": 1}}},
@@ -61,6 +62,24 @@ def test_loose_typing_and_new_values_trace_nothing(monkeypatch):
     monkeypatch.setattr(PureTheory, "slow", lambda *_: pytest.fail("traced again"))
     assert evaluate({"nnu": "3", "num_massive_neutrinos": "1", "non linear": "HMcode"}, 68) == clean
     assert evaluate({"nnu": 3.2}, 68) != clean
+
+
+def test_pilots_run_again_only_for_other_numbers(monkeypatch, tmp_path):
+    monkeypatch.setenv("ABCMB_CACHE", str(tmp_path))
+    calls = []
+    monkeypatch.setattr(planning, "_alarms", lambda *_: calls.append(1) or [])
+
+    def pilots(nnu=3.044, **params):
+        info = deepcopy(INFO)
+        del info["sampler"]
+        info["theory"]["abcmb_cobaya.ABCMB"]["extra_args"]["nnu"] = nnu
+        info["params"] |= params
+        calls.clear()
+        get_model(info).theory["abcmb_cobaya.ABCMB"].pure()
+        return len(calls)
+
+    moved = INFO["params"]["H0"] | {"ref": 70.0}
+    assert [pilots(), pilots(), pilots(nnu=3.045), pilots(ombh2=0.0223), pilots(H0=moved)] == [1, 0, 1, 1, 1]
 
 
 def test_two_ranks_share_a_cold_cache(tmp_path):
