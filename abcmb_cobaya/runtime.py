@@ -93,8 +93,11 @@ def configure() -> None:
 
 def _ask_for_huge_pages(libc: Any) -> None:
     """For the next part of the heap, which takes no memory until it is used. Small pages cost a fault each."""
+    import resource  # Windows has none
+
     libc.malloc.restype = ctypes.c_void_p
-    if start := libc.malloc(ctypes.c_size_t(_HEAP_AHEAD)):
+    has_room = resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY
+    if has_room and (start := libc.malloc(ctypes.c_size_t(_HEAP_AHEAD))):
         page = ctypes.c_void_p(start - start % mmap.PAGESIZE)
         libc.madvise(page, ctypes.c_size_t(_HEAP_AHEAD), _MADV_HUGEPAGE)
         libc.free(ctypes.c_void_p(start))

@@ -127,7 +127,7 @@ class SurrogateHMC(ChainSampler):
         training = Training(self._target.expanded, fit.point.x, fit.covariance, np.asarray(coordinates.order))
         if self._target.theory is not None:
             self._scatter(coordinates, position.u, team.share(length), training)
-            training.pool(team)
+            training.pool(team, length)
         step_size = StepSize(_TRAJECTORY_ACCEPTANCE, least=self.trajectory_length / _MAX_LEAPFROGS)
         visited: list[_Visit] = []
         funnel: Funnel | None = None
@@ -164,7 +164,7 @@ class SurrogateHMC(ChainSampler):
                         visited.append((start, trajectory.start_gradient, trajectory.u))
                 position = self._correct(position, trajectories, training)
                 self._report("Warm-up: %d exact points so far.", self._target.evaluations)
-            training.pool(team)
+            training.pool(team, length)
             acceptance, words, _ = self._review(sum(team.gather(self._tally), Counter()))
             self.log.info("Warm-up, round %d: %s.", number, words)
             return acceptance

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence, Set
-from itertools import chain, combinations_with_replacement
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -53,9 +53,11 @@ class Training:
         if point.products is not None:
             self.points.append(point)
 
-    def pool(self, team: Team) -> None:
-        """Exchange the points that were added since the last time."""
-        self.points[self._pooled :] = chain.from_iterable(team.gather(self.points[self._pooled :]))
+    def pool(self, team: Team, most: int) -> None:
+        """Exchange the points that were added since the last time. The cost of a fit must not grow with the team."""
+        new = [point for points in team.gather(self.points[self._pooled :]) for point in points]
+        kept = np.linspace(0, len(new) - 1, min(most, len(new))).round().astype(int)
+        self.points[self._pooled :] = [new[index] for index in kept]
         self._pooled = len(self.points)
 
     def fit(self, size: int) -> Polynomial:

@@ -15,6 +15,8 @@ from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from solver.numerics.compiler import is_sharded_by_hand
+
 # For each `vmap`, from the outermost: the axis of the coefficients and that of the positions, 0 or None.
 Batches = tuple[tuple[int | None, int | None], ...]
 
@@ -33,8 +35,10 @@ def basis_polynomials(degree: int) -> np.ndarray:
 
 def evaluate(coefficients: Array, position: Array, degree: int, derivative: int) -> Array:
     """A spline whose nodes lie at the positions 0, 1, ..., with axes [*position, *curve]."""
-    arrays = (jnp.asarray(array, float) for array in (coefficients, position))
-    return _primitive.bind(*arrays, degree=degree, derivative=derivative, batches=())
+    coefficients, position = jnp.asarray(coefficients, float), jnp.asarray(position, float)
+    if is_sharded_by_hand():
+        return _one(coefficients, position, degree, derivative)
+    return _primitive.bind(coefficients, position, degree=degree, derivative=derivative, batches=())
 
 
 def _one(coefficients: Array, position: Array, degree: int, derivative: int) -> Array:

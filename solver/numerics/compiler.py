@@ -53,6 +53,11 @@ def is_tracing() -> bool:
         return get_opaque_trace_state() != state
 
 
+def is_sharded_by_hand() -> bool:
+    """Whether this call is within `shard_map`. Our own operations do not track what differs between its devices."""
+    return bool(jax.sharding.get_abstract_mesh().manual_axes)
+
+
 def program(function: Callable) -> Callable:
     """`eqx.filter_jit`, with our settings if it is called by itself. Within another program, those of that one hold."""
     nested = eqx.filter_jit(function)

@@ -14,7 +14,7 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, Float
 
-from solver.numerics.compiler import has_older_generator
+from solver.numerics.compiler import has_older_generator, is_sharded_by_hand
 
 Table = Float[Array, "case row column"]
 MOST_AT_ONCE, MOST_IN_TURN = 18, 9  # vectors, up to which such sums beat a product of matrices
@@ -23,7 +23,8 @@ CHUNK = 4  # cases whose double-precision copy stays in the cache
 
 def contract(table: Table, vectors: Float[Array, "case vector column"]) -> Float[Array, "case vector row"]:
     """In each case, the matrix times a few vectors. The number of cases is a multiple of `CHUNK`."""
-    return _primitive.bind(table, vectors, transposed=False)
+    operation = _by_matrices if is_sharded_by_hand() else _primitive.bind
+    return operation(table, vectors, transposed=False)
 
 
 def _by_matrices(table: Table, vectors: Array, transposed: bool) -> Array:

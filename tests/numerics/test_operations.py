@@ -80,6 +80,20 @@ def test_a_contraction_is_summed_in_double_precision(monkeypatch, older, count):
         np.testing.assert_allclose(found, expected, atol=1e3 * np.finfo(expected.dtype).eps, strict=True)
 
 
+def test_under_shard_map_the_results_are_known_to_differ_between_devices():
+    """Or JAX would add up their derivatives."""
+    each = jax.sharding.PartitionSpec("device")
+
+    def on_device(x):
+        results = evaluate(np.ones(8), x, 3, 0), contraction.contract(np.ones((4, 1, 1), np.float32), x[:, None, None])
+        assert all("device" in str(jax.typeof(result)) for result in results)
+        return results
+
+    mesh = jax.sharding.Mesh(np.array(jax.devices()[:1]), ["device"])
+    spline, _ = jax.jit(jax.shard_map(on_device, mesh=mesh, in_specs=each, out_specs=each))(np.arange(4.0))
+    np.testing.assert_allclose(spline, 1)
+
+
 def test_a_program_has_our_settings_alone_and_still_nests(monkeypatch):
     monkeypatch.setenv("XLA_FLAGS", "")
     sine = compiler.program(jnp.sin)
