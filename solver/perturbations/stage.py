@@ -47,18 +47,21 @@ class Stage:
         bands = Bands(*([(A.terms[term], self._monomial[term]) for term in band] for band in structure.bands))
         bands = bands.transposed if transposed else bands
         inverse, x = tails.inward(bands, room.inverse, x)
-        matrix = tails.reduce(bands, inverse, self._core_matrix(A), np.searchsorted(core.variables, tails.roots))
+        matrix = tails.reduce(
+            bands, inverse, self._core_matrix(A, number), np.searchsorted(core.variables, tails.roots)
+        )
         rows, first = room.stages.reshape(-1, *x.shape[1:]), number.astype(np.uint32) * len(x)
         rows, x = core.solve(core.factor(matrix), x, rows, first, transposed)
         return Room(tails.outward(bands, inverse, x, rows, first).reshape(room.stages.shape), inverse)
 
-    def _core_matrix(self, A: Matrices) -> Float[Array, "entry mode"]:
+    def _core_matrix(self, A: Matrices, number: Array) -> Float[Array, "entry mode"]:
         structure, core, terms = self._structure, self._structure.core, self._structure.terms
+        # Zero, but XLA cannot tell. With fixed indices it would store, and then read, a row for each entry.
+        unknown = number.astype(np.uint32) // STAGES
 
         def values(part: slice) -> Array:
-            return -A.terms[part, None] * jnp.asarray(self._monomials).at[self._monomial[part]].get(
-                mode="promise_in_bounds"
-            )
+            monomials = jnp.asarray(self._monomials).at[self._monomial[part] + unknown].get(mode="promise_in_bounds")
+            return -A.terms[part, None] * monomials
 
         def slots(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
             return np.array([core.slot[entry] for entry in zip(rows, columns, strict=True)], int)
