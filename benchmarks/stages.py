@@ -1,4 +1,4 @@
-"""Time each stage, and measure peak memory, beside CAMB and CLASS. Each code runs in a process of its own."""
+"""Time each stage, and measure peak memory, beside CAMB and CLASS. Then the whole call, in turns with CAMB."""
 
 import multiprocessing
 from collections.abc import Callable
@@ -54,6 +54,13 @@ def measure(code: Callable[[], Stages]) -> str:
     )
 
 
+def race() -> str:
+    from timing import in_turns
+
+    mine, theirs = 1e3 * in_turns(ours()[-1], camb()[-1], rounds=9)
+    return f"in turns: ours {mine:.0f} ms, CAMB {theirs:.0f} ms ({theirs / mine:.1f}x)"
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        print(*pool.map(measure, (ours, camb, classy)), sep="\n")
+        print(*pool.map(measure, (ours, camb, classy)), pool.submit(race).result(), sep="\n")
