@@ -21,9 +21,14 @@ MOST_AT_ONCE, MOST_IN_TURN = 18, 9  # vectors, up to which such sums beat a prod
 CHUNK = 4  # cases whose double-precision copy stays in the cache
 
 
-def contract(table: Table, vectors: Float[Array, "case vector column"]) -> Float[Array, "case vector row"]:
-    """In each case, the matrix times a few vectors. The number of cases is a multiple of `CHUNK`."""
-    operation = _by_matrices if is_sharded_by_hand() else _primitive.bind
+def contract(
+    table: Table, vectors: Float[Array, "case vector column"], wide: bool = False
+) -> Float[Array, "case vector row"]:
+    """In each case, the matrix times a few vectors. The number of cases is a multiple of `CHUNK`.
+
+    A `wide` product has no loop, on any device.
+    """
+    operation = _by_matrices if wide or is_sharded_by_hand() else _primitive.bind
     return operation(table, vectors, transposed=False)
 
 

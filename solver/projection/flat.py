@@ -55,7 +55,8 @@ class FlatProjection(eqx.Module):
         ):
             cells = slice(LANES + _cells(block)[0], LANES + block.cells.stop)
             fine = jnp.tensordot(splines, coefficients[first : first + splines.shape[1], :, cells], 1)
-            results.append(jnp.pad(contract(table, fine), ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
+            result = contract(table, fine, self.layout.is_wide)
+            results.append(jnp.pad(result, ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
         return apart(apart(jnp.concatenate(results)).transpose(1, 2, 0))
 
 

@@ -28,7 +28,7 @@ class Layout:
 
     def __init__(self, options: Options, l_max: int, u_max: float, tensor: bool = False) -> None:
         axis = grids.projection_axis(options, u_max, CHUNK)
-        self.settings = options.precision.sight
+        self.settings, self.is_wide = options.precision.sight, options.is_wide
         if tensor:
             waves = options.precision.tensors
             self.settings = replace(self.settings, carried=waves.carried, dropped=waves.dropped)
