@@ -18,7 +18,7 @@ from typing import Any
 import jax
 from jax._src import xla_bridge
 
-from solver.numerics.compiler import open_settings
+from solver.numerics.compiler import cores, open_settings
 from solver.storage import cache_directory, folder_digest, solver_digest
 
 LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
@@ -28,12 +28,6 @@ _MADV_HUGEPAGE = 14  # from Linux's mman.h
 _HEAP_AHEAD = 2**30  # bytes
 _THREADS_ON_ONE_HEAP = 2  # more might wait for each other
 _log = logging.getLogger("abcmb_cobaya")
-
-
-def _cores(pid: int) -> int:
-    with contextlib.suppress(AttributeError, OSError):
-        return len(os.sched_getaffinity(pid))
-    return os.cpu_count() or 1
 
 
 def thread_share(environment: Mapping[str, str], own_cores: int, launcher_cores: int) -> int:
@@ -63,8 +57,8 @@ def _glibc() -> Any:
 def configure() -> None:
     """Set the process up for many calls of one program. JAX reads the thread count when it first computes."""
     source_digest()  # now, while the files are still those that were imported
-    share = thread_share(os.environ, _cores(0), _cores(os.getppid()))
-    if "PJRT_NPROC" not in os.environ and share < _cores(0) and xla_bridge.backends_are_initialized():
+    share = thread_share(os.environ, cores(), cores(os.getppid()))
+    if "PJRT_NPROC" not in os.environ and share < cores() and xla_bridge.backends_are_initialized():
         _log.warning(
             "JAX was started before abcmb_cobaya, so its limit of %d threads is lost, and processes may crowd each"
             " other. Importing candl does that. Set PJRT_NPROC=%d, or call abcmb_cobaya.runtime.configure() first.",

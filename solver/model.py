@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -25,7 +25,7 @@ from solver.parts import PowerLaw, ScalarSpectrum
 from solver.perturbations.conservation import check_conservation
 from solver.perturbations.evolve import Integrated, evolve, integrate_ahead, integrator
 from solver.projection.harmonics import Harmonics, Projector
-from solver.results import Output, Spectra, Transfer
+from solver.results import Output, Spectra, Transfer, without_status
 from solver.species.roster import Roster
 from solver.spectra.angular import Angular
 from solver.spectra.fields import Fields
@@ -149,7 +149,7 @@ class Model(eqx.Module):
 
     def transfer(self, BG: Background) -> Transfer:
         """The second stage: all that does not depend on the primordial spectra."""
-        bare = _without_status(BG)
+        bare = without_status(BG)
         fields, scalar, tensor, status = self._transfer(bare, integrate_ahead(bare))
         return Transfer(BG, fields, scalar, tensor, BG.status & status)
 
@@ -181,7 +181,7 @@ class Model(eqx.Module):
         table = None if scalar_power is None else (jnp.asarray(scalar_power[0]), jnp.asarray(scalar_power[1]))
         fast = inputs.complete(self.roster, params or {}, fast=True)
         with _naming_missing(transfer.params | fast):
-            bare = Transfer(_without_status(transfer.BG), transfer.fields, transfer.scalar, transfer.tensor, Status())
+            bare = Transfer(without_status(transfer.BG), transfer.fields, transfer.scalar, transfer.tensor, Status())
             found, scale, (unlensed, lensed, lensed_scalar), status = self._spectra(bare, fast, table)
         params = _fast_params(transfer.BG, fast)
         matter = Matter(transfer.BG, transfer.fields, Primordial(params, table, scale, self.roster))
@@ -213,10 +213,6 @@ class Model(eqx.Module):
         unlensed, lensed, lensed_scalar, checks = self._angular(transfer.scalar, transfer.tensor, matter)
         finite = require(jnp.isfinite(sum((lensed or unlensed).values())), "The CMB spectra are not finite.")
         return found, scale, (unlensed, lensed, lensed_scalar), status & checks & finite
-
-
-def _without_status(BG: Background) -> Background:
-    return replace(BG, status=Status())
 
 
 def _fast_params(BG: Background, fast: Params) -> Params:

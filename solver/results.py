@@ -1,5 +1,7 @@
 """What the stages of a `Model` return. Each `status` holds the checks of all stages so far."""
 
+from dataclasses import replace
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
@@ -13,6 +15,11 @@ from solver.projection.harmonics import Harmonics
 from solver.spectra.angular import Cls
 from solver.spectra.fields import Fields
 from solver.spectra.matter import Matter
+
+
+def without_status(BG: Background) -> Background:
+    """For a compiled stage, to which each array of a check would cost a call time."""
+    return replace(BG, status=Status())
 
 
 class Transfer(eqx.Module):
@@ -53,7 +60,7 @@ class Output(eqx.Module):
 
     def __init__(self, spectra: Spectra) -> None:
         self.spectra = spectra
-        matter = eqx.tree_at(lambda matter: matter.BG.status, spectra.matter, Status())
+        matter = replace(spectra.matter, BG=without_status(spectra.matter.BG))
         self.l, (self.ClTT, self.ClTE, self.ClEE), self.k, self.Pk = _shown(matter, spectra.lensed or spectra.unlensed)
 
     @property

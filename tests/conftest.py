@@ -1,4 +1,6 @@
 import os
+import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -34,6 +36,15 @@ def packages():
     if not folder.is_dir():
         pytest.skip("needs the stock likelihoods' data: set COBAYA_PACKAGES_PATH")
     return folder
+
+
+@pytest.fixture
+def two_ranks():
+    """The start of a command that runs Python on two MPI processes of this machine."""
+    pytest.importorskip("mpi4py")
+    if not (mpirun := shutil.which("mpirun", path=os.path.dirname(sys.executable))):
+        pytest.skip("needs the mpich package")
+    return [mpirun, "-launcher", "fork", "-localhost", "127.0.0.1", "-hosts", "127.0.0.1", "-n", "2", sys.executable]
 
 
 def pytest_itemcollected(item):

@@ -53,20 +53,23 @@ def _one(coefficients: Array, position: Array, degree: int, derivative: int) -> 
     return (weights.reshape(weights.shape + (1,) * (coefficients.ndim - 1)) * near).sum(position.ndim)
 
 
-def _batched(function: Callable, batches: Batches) -> Callable:
+def _all(coefficients: Array, position: Array, degree: int, derivative: int, batches: Batches) -> Array:
+    function: Callable = partial(_one, degree=degree, derivative=derivative)
     for axes in reversed(batches):
         function = jax.vmap(function, axes)
-    return function
-
-
-def _all(coefficients: Array, position: Array, degree: int, derivative: int, batches: Batches) -> Array:
-    return _batched(partial(_one, degree=degree, derivative=derivative), batches)(coefficients, position)
+    return function(coefficients, position)
 
 
 def _shape(coefficients: Any, position: Any, batches: Batches, **_: Any) -> Any:
-    shapes = list(coefficients.shape), list(position.shape)
-    sizes = [max([shape.pop(0) for shape, axis in zip(shapes, axes, strict=True) if axis == 0]) for axes in batches]
-    return jax.core.ShapedArray((*sizes, *shapes[1], *shapes[0][1:]), coefficients.dtype)
+    of_coefficients, of_position = list(coefficients.shape), list(position.shape)
+    sizes = []
+    for coefficients_axis, position_axis in batches:
+        if coefficients_axis == 0:
+            size = of_coefficients.pop(0)
+        if position_axis == 0:
+            size = of_position.pop(0)
+        sizes.append(size)
+    return jax.core.ShapedArray((*sizes, *of_position, *of_coefficients[1:]), coefficients.dtype)
 
 
 def _by_coefficients(change: Array, _: Array, position: Array, **settings: Any) -> Array:

@@ -1,5 +1,6 @@
 """The settings of XLA that suit the solver on a CPU."""
 
+import contextlib
 import os
 import re
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import equinox as eqx
 import jax
 from jax.extend.core import get_opaque_trace_state
 
+LANES = 8  # doubles in the widest vector register
 FIRST_JAXLIB, LAST_JAXLIB = (0, 10, 2), (0, 12, 1)
 WHOLE_PROCESS = "xla_backend_extra_options"  # a single program cannot take it
 
@@ -39,11 +41,18 @@ def has_older_generator() -> bool:
     return "xla_cpu_use_fusion_emitters=false" in os.environ.get("XLA_FLAGS", "")
 
 
+def cores(pid: int = 0) -> int:
+    """How many a process may use; by default this one."""
+    with contextlib.suppress(AttributeError, OSError):
+        return len(os.sched_getaffinity(pid))
+    return os.cpu_count() or 1
+
+
 def thread_count() -> int:
     """The cores that this process may use, or a lower limit that is set for XLA or OpenMP."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    own = cores()
     limits = (os.environ.get(name, "") for name in ("PJRT_NPROC", "OMP_NUM_THREADS"))
-    return max(1, min(cores, next((int(limit) for limit in limits if limit.isdigit()), cores)))
+    return max(1, min(own, next((int(limit) for limit in limits if limit.isdigit()), own)))
 
 
 def is_tracing() -> bool:

@@ -10,9 +10,8 @@ from typing import Any
 
 import jax
 
-from solver.numerics.compiler import thread_count
+from solver.numerics.compiler import LANES, thread_count
 
-LANES = 8  # of a vector register
 LEAST_GROUP = 32  # modes; with fewer, each costs more
 MOST_GROUPS = 4  # each is compiled on its own
 

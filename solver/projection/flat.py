@@ -16,14 +16,13 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from solver.numerics.axes import Axis
 from solver.numerics.barrier import apart
-from solver.numerics.compiler import program
+from solver.numerics.compiler import LANES, program
 from solver.numerics.contraction import contract
 from solver.projection import bessel
 from solver.projection.layout import DEGREE, Block, Layout
 from solver.projection.sight import taper
 from solver.storage import Arrays, cached_arrays, solver_digest
 
-LANES = 8  # of a vector register
 TABLES_KEPT = 6  # on disk; Planck's takes 80 MB
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -26,31 +25,27 @@ run(toy.info() | {"sampler": sampler, "output": "toy", "resume": True})
 """
 
 
-def launch(folder, *arguments):
-    pytest.importorskip("mpi4py")
-    if not (mpirun := shutil.which("mpirun", path=os.path.dirname(sys.executable))):
-        pytest.skip("needs the mpich package")
-    launcher = [mpirun, "-launcher", "fork", "-localhost", "127.0.0.1", "-hosts", "127.0.0.1", "-n", "2"]
+def launch(two_ranks, folder, *arguments):
     path = os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])
     environment = os.environ | {"UCX_TLS": "self,sm", "PYTHONPATH": path}
-    command = [*launcher, sys.executable, "-c", SCRIPT, *arguments]
+    command = [*two_ranks, "-c", SCRIPT, *arguments]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300)
 
 
-def test_the_points_are_shared_and_a_lone_latecomer_does_not_wait(tmp_path):
+def test_the_points_are_shared_and_a_lone_latecomer_does_not_wait(two_ranks, tmp_path):
     def points(done):
         assert done.returncode == 0, done.stdout + done.stderr
         return [int(count) for count in re.findall(r"frozen, after (\d+) exact", done.stdout)]
 
-    shared = points(launch(tmp_path))
+    shared = points(launch(two_ranks, tmp_path))
     for path in tmp_path.glob("toy.2.*"):
         path.unlink()
-    (alone,) = points(launch(tmp_path))
+    (alone,) = points(launch(two_ranks, tmp_path))
     assert len(shared) == 2 and max(shared) < 0.75 * alone
 
 
-def test_an_error_in_one_process_stops_the_other(tmp_path):
-    done = launch(tmp_path, "fail")
+def test_an_error_in_one_process_stops_the_other(two_ranks, tmp_path):
+    done = launch(two_ranks, tmp_path, "fail")
     assert done.returncode and "ZeroDivisionError" in done.stdout + done.stderr
 
 

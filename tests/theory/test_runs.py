@@ -1,9 +1,7 @@
 """Cobaya's own commands, on BAO data."""
 
 import os
-import shutil
 import subprocess
-import sys
 from copy import deepcopy
 
 import numpy as np
@@ -82,15 +80,10 @@ def test_pilots_run_again_only_for_other_numbers(monkeypatch, tmp_path):
     assert [pilots(), pilots(), pilots(nnu=3.045), pilots(ombh2=0.0223), pilots(H0=moved)] == [1, 0, 1, 1, 1]
 
 
-def test_two_ranks_share_a_cold_cache(tmp_path):
-    pytest.importorskip("mpi4py")
-    mpirun = shutil.which("mpirun", path=os.path.dirname(sys.executable))
-    if not mpirun:
-        pytest.skip("needs the mpich package")
+def test_two_ranks_share_a_cold_cache(two_ranks, tmp_path):
     yaml_dump_file(str(tmp_path / "bao.yaml"), INFO | {"output": "bao"})
-    launcher = [mpirun, "-launcher", "fork", "-localhost", "127.0.0.1", "-hosts", "127.0.0.1", "-n", "2"]
     environment = os.environ | {"ABCMB_CACHE": str(tmp_path / "cache"), "UCX_TLS": "self,sm"}
-    command = [*launcher, sys.executable, "-m", "cobaya", "run", "bao.yaml"]
+    command = [*two_ranks, "-m", "cobaya", "run", "bao.yaml"]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=600)
     assert not np.array_equal(rows(tmp_path / "bao", 1), rows(tmp_path / "bao", 2))
     assert len(list((tmp_path / "cache").glob("program-*"))) == 1

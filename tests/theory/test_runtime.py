@@ -8,6 +8,7 @@ import pytest
 
 from abcmb_cobaya import runtime
 from abcmb_cobaya.compiling import store
+from solver.numerics.compiler import cores
 
 MATRIX = np.array([[2.0, 1.0], [1.0, 3.0]])
 
@@ -122,7 +123,7 @@ def test_the_hint_is_checked_with_several_threads_too(monkeypatch):
     assert "slower" not in errors
 
 
-@pytest.mark.skipif(runtime._cores(0) < 2, reason="one core needs no limit")
+@pytest.mark.skipif(cores() < 2, reason="one core needs no limit")
 @pytest.mark.parametrize("before", ["", "jax.devices();"])
 def test_a_lost_limit_of_threads_is_reported(before, monkeypatch):
     monkeypatch.delenv("PJRT_NPROC")
