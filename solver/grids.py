@@ -114,7 +114,8 @@ def time_axis(options: Options, tensor: bool = False, coarsening: float = 1.0) -
     first = steps.start * min(outside_horizon, tightly_coupled)
     if options.isocurvature:
         first = min(first, steps.isocurvature_start)
-    early_step = steps.deep_entry if (options.k_max or 0) > steps.deep_k else steps.early_entry
+    is_deep = (options.k_max or 0) > steps.deep_k
+    early_step, early_end = (steps.deep_entry, steps.deep_end) if is_deep else (steps.early_entry, steps.early_end)
     late_step = min(steps.late, options.precision.reionization.late_step)
     sound_step = steps.sound / _high_l_factor(options)
     if tensor:
@@ -125,7 +126,7 @@ def time_axis(options: Options, tensor: bool = False, coarsening: float = 1.0) -
         y = np.exp(lna) / A_EQ / (np.sqrt(1 + np.exp(lna) / A_EQ) + 1)
         tau = TAU_EQ * y
         tau_per_lna = tau * (2 + y) / (2 + 2 * y)
-        is_early = 1 / (1 + (tau / steps.early_end) ** 2)
+        is_early = 1 / (1 + (tau / early_end) ** 2)
         is_coupled = 1 / (1 + (tau / (steps.sound_end * options.tau_rec_fid)) ** steps.sound_fade)
         # Steps per Mpc
         for_entry = (is_early / early_step + (1 - is_early) / steps.entry) / tau

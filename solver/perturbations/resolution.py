@@ -14,7 +14,7 @@ from solver.numerics.roughness import envelope, roughness
 from solver.options import Options
 from solver.species.neutrinos import Relic
 
-PHASE_ERROR = 8.5e-4  # a step of the tableau that advances a wave by y loses this times y^5 of its phase
+DAMPING = 5.3e-4  # a step of the tableau that advances a wave by y loses this times y^6 of its amplitude
 STEP_ORDER = 3  # between the tableau's four and the two of a wave that is being damped
 ROUGHNESS_ORDERS = (10, 6, 4)  # of the differences between modes; the shorter stencils reach the last ones
 # Three momenta leave P(k) off by about RELIC_ERROR f/(1 - f)^3, for a share f of the matter, and by at most
@@ -34,10 +34,10 @@ def check_sound(BG: Background, distance: Float[Array, ""]) -> Status:
     tau = BG.tau(grids.time_axis(options).nodes)
     k = min(options.l_max, options.precision.sight.margin_l) / distance
     phases = k * horizon / tau_star * jnp.diff(tau)
-    lost = PHASE_ERROR * jnp.where(tau[1:] < tau_star, phases**5, 0).sum()
+    lost_power = 2 * DAMPING * jnp.where(tau[1:] < tau_star, phases**6, 0).sum()
 
     between_modes = grids.acoustic_step(options) / distance * horizon
-    return alarm(options, "steps", "The CMB's damping tail", lost, 1, 4) & alarm(
+    return alarm(options, "steps", "The CMB's damping tail", lost_power, 1, 5) & alarm(
         options, "modes", "The CMB's peaks", 2 * aliasing(between_modes, degree=7), 1, 6
     )
 

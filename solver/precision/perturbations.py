@@ -9,18 +9,19 @@ from solver.precision.base import Group, count, fixed, reach, step
 class StepPrecision(Group):
     """The time steps, which all modes share. Those for horizon entry, for sound and for growth add up."""
 
-    entry: float = step(0.33, "Step over tau, for horizon entry. Longer steps damp sound waves too soon.")
-    early_entry: float = step(0.24, "The same before `early_end`, when only the modes of P(k) enter.")
-    deep_entry: float = step(0.17, "It takes this value if P(k) is wanted beyond `deep_k`.")
-    early_end: float = fixed(10.0, "From this time on, the steps for sound are the shorter ones.")
-    deep_k: float = fixed(5.6, "Smaller wavenumbers enter late enough to profit from the steps for sound.")
+    entry: float = step(0.7, "Step over tau, for horizon entry. Longer steps damp sound waves too soon.")
+    early_entry: float = step(0.26, "The same at early times, when only the modes of P(k) enter...")
+    early_end: float = fixed(10.0, "...which end here, where the steps for sound become the shorter ones.")
+    deep_k: float = fixed(5.6, "If P(k) is wanted beyond this wavenumber...")
+    deep_entry: float = step(0.16, "...the early steps are shorter...")
+    deep_end: float = fixed(50.0, "...and last until photons have diffused out of those modes.")
     start: float = step(1.0, "Factor on the options R_tc and R_large, which set the first time.", coarsens=False)
     isocurvature_start: float = step(1e-9, "Latest first a, for modes that start from their limit at tau = 0.")
-    sound: float = step(3.7, "Step until the photons are free: a twentieth of a period at l = 2500.")
-    sound_end: float = fixed(1.3, "Those steps end at this multiple of the time of recombination...")
+    sound: float = step(4.6, "Step until the photons are free: a fifteenth of a period at l = 2500.")
+    sound_end: float = fixed(1.1, "Those steps end at this multiple of the time of recombination...")
     sound_fade: float = fixed(6.0, "...as this power of the time.")
-    late: float = step(0.055, "Step over tau + `late_offset`, for growth.")
-    late_offset: float = fixed(400.0, "It keeps those steps from crowding at early times.")
+    late: float = step(0.04, "Step over tau + `late_offset`, for growth.")
+    late_offset: float = fixed(1500.0, "It keeps those steps from crowding at early times.")
     probe_modes: int = fixed(24, "With new physics, this many modes are evolved twice, to measure the steps' error...")
     probe_coarsening: float = fixed(1.5, "...and the second time with steps that are this much longer.")
 

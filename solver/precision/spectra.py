@@ -39,7 +39,7 @@ class ReionizationPrecision(Group):
 
     cell: float = step(70.0, "Cells of the line of sight widen by this much in all after last scattering...")
     cell_growth: float = step(0.07, "...and at first at this rate.")
-    late_step: float = step(0.055, "Time step over tau, for the quadrupole that is scattered.")
+    late_step: float = step(0.04, "The late time step, for the quadrupole that is scattered.")
     l_max_g: int = count(20, "Last multipole of the photons, which carry that quadrupole.")
     mode_spacing: float = step(1.5, "Factor on k_step_super.")
     relative_l_step: float = step(0.14, "Step over l of the projected multipoles, for the ripples in EE.")

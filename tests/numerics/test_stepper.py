@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from solver.perturbations import esdirk
+from solver.perturbations.resolution import DAMPING
 from solver.perturbations.stage import Matrices, Stage
 from solver.perturbations.stepper import Stepper
 from solver.perturbations.structure import TRIAL_K, Structure
@@ -97,7 +98,22 @@ def test_structure_finds_the_powers_of_k():
     assert structure.tabulated.tolist() == [[1, 2]]
 
 
-def test_the_stepper_has_order_four_and_second_derivatives():
+def test_the_tableau_meets_its_conditions():
+    A, c = np.vstack([np.zeros(esdirk.STAGES + 1), esdirk.TABLEAU]), np.append(0, esdirk.TIMES)
+    b = A[-1]
+    np.testing.assert_allclose(A @ c, c**2 / 2, atol=1e-14)
+    found = [b.sum(), b @ c**2, b @ c**3, b @ A @ c**2, b @ A @ A @ A @ c]
+    np.testing.assert_allclose(found, [1, 1 / 3, 1 / 4, 1 / 12, 1 / 120], atol=1e-14)
+    assert c.min() == 0 and c.max() == 1
+
+    def growth(z):
+        return abs(np.linalg.solve(np.eye(len(c)) - z * A, np.ones(len(c)))[-1])
+
+    assert max(growth(1j * y) for y in np.geomspace(0.1, 1e4, 200)) < 1 and growth(-1e8) < 1e-6
+    assert 1 - growth(0.2j) == pytest.approx(DAMPING * 0.2**6, rel=0.02)
+
+
+def test_the_stepper_has_order_four_or_more_and_second_derivatives():
     """y'' = -u^2 t y, which starts with no slope, as the stepper assumes."""
     u, one = np.array([1.0, 2.0]), np.ones_like(TRIAL_K)
     structure = Structure(np.array([[0 * one, one], [TRIAL_K**2, 0 * one]]).transpose(2, 0, 1)[None], np.ones(2, bool))
@@ -110,7 +126,7 @@ def test_the_stepper_has_order_four_and_second_derivatives():
         return stepper(matrices, jnp.array([[1.0, 1], [0, 0]]))[-1, 0, 1]
 
     exact = solve_ivp(lambda t, y: [y[1], -4 * t * y[0]], (0, 2), [1, 0], rtol=1e-12, atol=1e-12).y[0, -1]
-    assert (end(1.0, 20) - exact) / (end(1.0, 40) - exact) == pytest.approx(16, rel=0.2)
+    assert abs(end(1.0, 20) - exact) > 16 * abs(end(1.0, 40) - exact) > 0
     slope = jax.jit(jax.grad(lambda strength: end(strength, 20)))
     assert slope(1.0) == pytest.approx(float(end(1.0001, 20) - end(0.9999, 20)) / 2e-4, rel=1e-6)
     assert jax.jacfwd(slope)(1.0) == pytest.approx(float(slope(1.0001) - slope(0.9999)) / 2e-4, rel=1e-6)
