@@ -18,10 +18,10 @@ from typing import Any
 import jax
 from jax._src import xla_bridge
 
-from solver.numerics.compiler import cores, open_settings
+from solver.numerics.compiler import cores, count_in, open_settings
 from solver.storage import cache_directory, folder_digest, solver_digest
 
-LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
+_LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from glibc's malloc.h
 _MADV_HUGEPAGE = 14  # from Linux's mman.h
@@ -32,13 +32,8 @@ _log = logging.getLogger("abcmb_cobaya")
 
 def thread_share(environment: Mapping[str, str], own_cores: int, launcher_cores: int) -> int:
     """OMP_NUM_THREADS if set; else the launcher's cores over the MPI ranks on this machine; at most our own cores."""
-
-    def count(name: str) -> int:
-        text = environment.get(name, "").split(",")[0].strip()
-        return int(text) if text.isdigit() else 0
-
-    ranks = max(map(count, _LOCAL_RANKS))
-    share = count("OMP_NUM_THREADS") or (launcher_cores // ranks if ranks else own_cores)
+    ranks = max(count_in(environment, name) for name in _LOCAL_RANKS)
+    share = count_in(environment, "OMP_NUM_THREADS") or (launcher_cores // ranks if ranks else own_cores)
     return max(1, min(share, own_cores))
 
 
@@ -71,8 +66,8 @@ def configure() -> None:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
-        if LEAST_COMPILE_TIME.upper() not in os.environ:
-            jax.config.update(LEAST_COMPILE_TIME, 0.05)  # a fit has dozens of small programs
+        if _LEAST_COMPILE_TIME.upper() not in os.environ:
+            jax.config.update(_LEAST_COMPILE_TIME, 0.05)  # a fit has dozens of small programs
     if (log := logging.getLogger("jax")).level == logging.NOTSET:
         log.setLevel(logging.WARNING)  # or Cobaya's log fills with JAX's search for accelerators
     gc.freeze()  # the libraries' objects would be searched for cycles again and again, and at the exit

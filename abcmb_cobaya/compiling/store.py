@@ -11,6 +11,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -19,9 +20,11 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax._src.config import persistent_cache_min_compile_time_secs
 from jax.experimental import serialize_executable
 
-from abcmb_cobaya.runtime import LEAST_COMPILE_TIME, release_memory, source_digest
+from abcmb_cobaya.runtime import release_memory, source_digest
+from solver.numerics.compiler import on_one_core, thread_count
 from solver.numerics.kernels import native_scan
 from solver.storage import cache_directory, drop_oldest, write_atomically
 
@@ -140,37 +143,65 @@ def _check_hint() -> None:
         )
 
 
-def cached_program(key: str | None, lower: Callable[[], tuple[Any, Any]], announce: Callable[[], None]) -> tuple:
+class Program:
+    """A call waits until it is `made`. XLA compiles without Python's lock, so other work can go on beside it."""
+
+    def __init__(self, make: Callable[[], Callable], in_background: bool = False) -> None:
+        self.made: Future[Callable] = Future()
+        if in_background:
+            pool = ThreadPoolExecutor(1, "compile")
+            self.made = pool.submit(make)
+            pool.shutdown(wait=False)
+        else:
+            self.made.set_result(make())
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.made.result()(*arguments)
+
+
+def cached_program(
+    key: str | None, lower: Callable[[], tuple[Any, Any]], announce: Callable[[], None], ahead: bool = False
+) -> tuple[Program, Any]:
     """A compiled program and its notes, as `lower` gives them, from disk if it is there.
 
     Programs are stored under their text, so set-ups that trace alike share one. With a `key` that tells this program
     from all others, not even tracing is repeated. Code that is not ours may change at any time: then pass None.
-    `announce` is called before a compile.
+    `announce` is called before a compile. One that is `ahead` of its use runs on another thread, if there is a core.
     """
     link = None if key is None else _path("link", source_digest() + key)
     if link and (found := _follow(link)):
-        return found
+        return Program(lambda: found[0]), found[1]
     with lowering_to_keep():
         lowered, notes = lower()
     text = whole_text(lowered)
     path = _path("program", f"{lowered.in_tree}{lowered.out_tree}{text}")
-    program: Any = None if text is None else _load(path)
-    is_new = program is None
-    if program is None:
+    stored = None if text is None else _load(path)
+    if stored is None:
         announce()
         if "xla_cpu_small_call" in (text or lowered.as_text()):
             _check_hint()
-        # A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it.
-        with _setting(LEAST_COMPILE_TIME, float("inf")):
-            program = lowered.compile()
-        release_memory()
-    if text is not None:
-        with contextlib.suppress(OSError, ValueError, NotImplementedError):
-            if is_new:
-                _write(path, (serialize_executable.serialize(program), "lapack" in text))
-            if link:
-                _write(link, (path.name, notes))
-    return program, notes
+
+    in_background = ahead and stored is None and thread_count() > 1
+
+    def make() -> Callable:
+        program = stored or _compile(lowered, on_one_core() if in_background else None)
+        if text is not None:
+            with contextlib.suppress(OSError, ValueError, NotImplementedError):
+                if stored is None:
+                    _write(path, (serialize_executable.serialize(program), "lapack" in text))
+                if link:
+                    _write(link, (path.name, notes))
+        return program
+
+    return Program(make, in_background), notes
+
+
+def _compile(lowered: Any, settings: dict[str, Any] | None) -> Any:
+    # A program that XLA has loaded from JAX's cache cannot be stored again, so ours must never enter it.
+    with persistent_cache_min_compile_time_secs(float("inf")):  # for this thread alone
+        program = lowered.compile(settings)
+    release_memory()
+    return program
 
 
 def cached(kind: str, key: str, make: Callable[[], Any]) -> Any:

@@ -17,10 +17,12 @@ from jax.typing import ArrayLike
 
 from abcmb_cobaya.likelihoods.installation import load_model
 from abcmb_cobaya.likelihoods.twins import Twin
-from abcmb_cobaya.posterior.exact import evaluate_exactly
+from abcmb_cobaya.posterior.exact import evaluate_exactly, store_gradient
 from abcmb_cobaya.posterior.likelihoods import Likelihoods
 from abcmb_cobaya.posterior.parameters import Parameters
 from abcmb_cobaya.posterior.products import ExactProducts, Products, ProductsFunction, find_theory, unflatten
+from abcmb_cobaya.theory import ABCMB
+from abcmb_cobaya.theory.pure import PureTheory
 from solver.errors import SetupError
 
 Input = str | os.PathLike | Mapping[str, Any]
@@ -112,6 +114,20 @@ def exact_density(model: Model, parameters: Parameters, likelihoods: Likelihoods
     return Density(products, jnp.asarray(covariance, dtype=float), parameters, likelihoods)
 
 
+def _plan_and_trace(model: Model, parameters: Parameters, likelihoods: Likelihoods, covariance: np.ndarray) -> None:
+    """With an empty cache, trace the gradient while XLA compiles what chooses the plan. That plan seldom changes."""
+    theory = find_theory(model)
+
+    def trace(pure: PureTheory) -> None:
+        density = Density(
+            ExactProducts(model, theory, parameters, pure), jnp.asarray(covariance), parameters, likelihoods
+        )
+        store_gradient(Density._anywhere, density, jnp.asarray(parameters.centre))
+
+    if isinstance(theory, ABCMB) and not (likelihoods.differenced or theory.external_primordial_pk):
+        theory.planned_programs(trace)
+
+
 def model_blocks(source: Input) -> dict[str, Any]:
     """A Cobaya input without the blocks that only a run reads."""
     return {k: v for k, v in load_info_overrides(source).items() if k not in ("sampler", "output", "resume", "force")}
@@ -138,6 +154,7 @@ class Posterior(eqx.Module):
         matrix = np.diag(parameters.widths**2) if covariance is None else np.asarray(covariance, dtype=float)
         if matrix.shape != (len(parameters.names),) * 2 or not np.all(np.isfinite(jnp.linalg.cholesky(matrix))):
             raise SetupError(f"'covariance' must be a positive definite matrix for {parameters.names}.")
+        _plan_and_trace(self.model, parameters, likelihoods, matrix)
         self._density = exact_density(self.model, parameters, likelihoods, matrix)
 
     @property

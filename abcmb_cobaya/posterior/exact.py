@@ -1,5 +1,6 @@
 """A log-posterior on the solver itself, which is costly to trace: simplified, and kept on disk with its gradient."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable
 from dataclasses import replace
@@ -64,6 +65,14 @@ def evaluate_exactly(evaluation: Evaluation, density: Density, x: Array) -> Arra
 
     call.defjvp(slope, symbolic_zeros=True)
     return call(x, *leaves)
+
+
+def store_gradient(evaluation: Evaluation, density: Density, x: Array) -> None:
+    """Trace the gradient now, if that can be kept for its first use."""
+    if _theory_key(density.products.theory):
+        gradient: Any = eqx.filter_jit(jax.grad(evaluate_exactly, 2))
+        with contextlib.suppress(Exception):  # a real fault comes up again at that use
+            gradient.lower(evaluation, density, x)
 
 
 def _as_array(change: Any) -> Any:

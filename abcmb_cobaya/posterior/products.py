@@ -55,13 +55,14 @@ class ExactProducts(eqx.Module):
     theory: Any
     parameters: Parameters = eqx.field(static=True)
 
-    def __init__(self, model: Model, theory: Theory, parameters: Parameters) -> None:
+    def __init__(self, model: Model, theory: Theory, parameters: Parameters, pure: Any = None) -> None:
+        """`pure` is the theory's own by default."""
         if others := upstream(model, theory) - with_helpers(theory):
             raise SetupError(
                 f"{theory.get_name()} takes results from {sorted(c.get_name() for c in others)}, which JAX cannot"
                 " differentiate. SurrogateHMC and GaussNewton need no derivatives of the theory: use those."
             )
-        self.theory, self.parameters = theory.pure(), parameters
+        self.theory, self.parameters = theory.pure() if pure is None else pure, parameters
 
     def inputs(self, x: Array) -> dict[str, Array]:
         inputs = self.parameters.inputs(x)

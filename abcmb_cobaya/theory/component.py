@@ -19,7 +19,7 @@ from abcmb_cobaya.theory import gradients
 from abcmb_cobaya.theory.assignment import SCALAR_SPECTRUM, Assignment
 from abcmb_cobaya.theory.inputs import Inputs, read_inputs
 from abcmb_cobaya.theory.pilots import Pilots, primordial_table
-from abcmb_cobaya.theory.planning import planned_programs
+from abcmb_cobaya.theory.planning import Meanwhile, planned_programs
 from abcmb_cobaya.theory.products import TOTAL, Getters, Products
 from abcmb_cobaya.theory.programs import Programs
 from abcmb_cobaya.theory.pure import PureTheory
@@ -209,10 +209,14 @@ class ABCMB(Getters, BoltzmannBase):
     @property
     def programs(self) -> Programs:
         """Built at first use, under the plan that the whole run then keeps."""
+        return self.planned_programs()
+
+    def planned_programs(self, meanwhile: Meanwhile | None = None) -> Programs:
+        """The same, with work to do while the programs for choosing the plan compile."""
         if self._programs is None:
             with self._stopping():
                 self._programs = planned_programs(
-                    self._options, self._build, self._pilots, self.external_primordial_pk, self.mpi_info
+                    self._options, self._build, self._pilots, self.external_primordial_pk, self.mpi_info, meanwhile
                 )
         return self._programs
 

@@ -11,8 +11,11 @@ import numpy as np
 from abcmb_cobaya.compiling.store import cached
 from abcmb_cobaya.theory.pilots import Inputs, Pilots, Table
 from abcmb_cobaya.theory.programs import Programs, program_key
+from abcmb_cobaya.theory.pure import PureTheory
 from solver import plan
 from solver.errors import PointError
+
+Meanwhile = Callable[[PureTheory], None]
 
 # What the features that the manual offers need, for a primordial table that cannot be seen before the run.
 FOR_UNSEEN_TABLES = {"multipoles": 4.0, "output": 6.0}
@@ -24,8 +27,12 @@ def planned_programs(
     pilots: Pilots,
     takes_table: bool,
     log: Callable[[str], None],
+    meanwhile: Meanwhile | None = None,
 ) -> Programs:
-    """`build` makes the programs for a set of the solver's options. `takes_table` is external_primordial_pk."""
+    """`build` makes the programs for a set of the solver's options. `takes_table` is external_primordial_pk.
+
+    `meanwhile` is called with the theory under its first plan, if this thread would else wait for that to compile.
+    """
 
     @lru_cache(maxsize=1)
     def under(refine: plan.Refinements) -> Programs:
@@ -48,8 +55,7 @@ def planned_programs(
     start = first.pure.model.options  # parts may have asked for more than was given
 
     def try_out(refine: plan.Refinements) -> plan.Needs:
-        programs = first if refine == start.refine else under(refine)
-        return _needs(programs, points)
+        return _needs(first, points, meanwhile) if refine == start.refine else _needs(under(refine), points)
 
     refine = plan.choose(start, try_out)
     if refine == start.refine:
@@ -65,10 +71,14 @@ def planned_programs(
     return chosen
 
 
-def _needs(programs: Programs, points: list[tuple[Inputs, Table | None]]) -> plan.Needs:
+def _needs(
+    programs: Programs, points: list[tuple[Inputs, Table | None]], meanwhile: Meanwhile | None = None
+) -> plan.Needs:
     """Kept on disk, so that a `Posterior` need not load programs that only Cobaya calls."""
 
     def find() -> plan.Needs:
+        if not all(program.made.done() for program in programs.prepare(points[0][1])) and meanwhile:
+            meanwhile(programs.pure)
         return plan.largest_needs(alarm for point in points for alarm in _alarms(programs, *point))
 
     if (key := program_key(programs.pure)) is None:

@@ -13,7 +13,7 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 
 from abcmb_cobaya.compiling.simplify import simplified
-from abcmb_cobaya.compiling.store import cached_program
+from abcmb_cobaya.compiling.store import Program, cached_program
 from abcmb_cobaya.theory.pure import Arrays, PureTheory, check_finite
 from abcmb_cobaya.theory.rejections import Warnings
 from abcmb_cobaya.translation import numbers
@@ -74,6 +74,10 @@ def program_key(pure: PureTheory) -> str | None:
     return repr((options, choices, sorted(translation.fixed), pure.request, pure.slow_names, pure.fast_names, shapes))
 
 
+def _fast_label(power: tuple | None) -> tuple:
+    return "the spectra", power and len(power[0])
+
+
 class Programs:
     """Each program is compiled, or loaded from disk, at its first call. Inputs and results are NumPy."""
 
@@ -85,8 +89,9 @@ class Programs:
         arrays, self._static = eqx.partition(pure, eqx.is_array)
         leaves, self._structure = jax.tree.flatten(arrays)
         self._tables = jax.device_put(leaves)
-        self._compiled: dict[tuple, tuple[Callable, Layout]] = {}
+        self._compiled: dict[tuple, tuple[Program, Layout]] = {}
         self._rebuild: Callable | None = None
+        self._buffers: list[jax.ShapeDtypeStruct] | None = None  # both are known once the slow stage is traced
         self._shapes = {name: pure.translation.shape(name) for name in (*pure.slow_names, *pure.fast_names)}
         self._shapes |= {name: value.shape for name, value in pure.translation.fixed.items() if name in self._shapes}
 
@@ -109,7 +114,10 @@ class Programs:
             inputs[name], start = vector[start : start + size].reshape(self._shapes[name]), start + size
         return eqx.combine(jax.tree.unflatten(self._structure, tables), self._static), inputs
 
-    def _run(self, label: tuple, stage: Callable, *arguments: Any) -> tuple[dict[str, np.ndarray], list[Array]]:
+    def _blank(self, names: Sequence[str]) -> np.ndarray:
+        return np.zeros(sum(math.prod(self._shapes[name]) for name in names))
+
+    def _program(self, label: tuple, stage: Callable, *arguments: Any, ahead: bool = False) -> tuple[Program, Layout]:
         """`stage` gives arrays, a status, and buffers that stay on the device."""
         if label not in self._compiled:
             layouts = []
@@ -125,8 +133,21 @@ class Programs:
                 return jax.jit(program, keep_unused=True).lower(self._tables, *arguments), layouts[0]
 
             key = program_key(self.pure)
-            self._compiled[label] = cached_program(key and f"{label}{key}", lower, lambda: self._announce(label[0]))
-        compiled, layout = self._compiled[label]
+            self._compiled[label] = cached_program(
+                key and f"{label}{key}", lower, lambda: self._announce(label[0]), ahead
+            )
+        return self._compiled[label]
+
+    def prepare(self, power: tuple | None) -> list[Program]:
+        """Start to compile both stages, so that neither waits for the other."""
+        self._program(self._slow_label, self._slow, self._blank(self._slow_names), ahead=self.has_fast_stage)
+        if self.has_fast_stage and self._buffers is not None:
+            arguments = self._buffers, self._blank(self.pure.fast_names), power
+            self._program(_fast_label(power), self._fast, *arguments, ahead=True)
+        return [program for program, _ in self._compiled.values()]
+
+    def _run(self, label: tuple, stage: Callable, *arguments: Any) -> tuple[dict[str, np.ndarray], list[Array]]:
+        compiled, layout = self._program(label, stage, *arguments)
         result, buffers = compiled(self._tables, *arguments)
         flat = np.asarray(result)
         failures = layout.failures(flat)
@@ -141,6 +162,7 @@ class Programs:
         pure, inputs = self._arguments(tables, self.pure.slow_names, vector)
         state = pure.slow(inputs)
         buffers, self._rebuild = _bundle(state.solution if pure.has_fast_stage else None)
+        self._buffers = [jax.ShapeDtypeStruct(buffer.shape, buffer.dtype) for buffer in buffers]
         return state.arrays, state.status, buffers
 
     def slow(self, inputs: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[Array]]:
@@ -149,15 +171,13 @@ class Programs:
 
     def _fast(self, tables: list[Array], buffers: list[Array], vector: Array, power: Any) -> tuple:
         if self._rebuild is None:  # the slow stage came from disk, so the form of its result is not known yet
-            size = sum(math.prod(self._shapes[name]) for name in self.pure.slow_names)
-            jax.eval_shape(self._slow, tables, np.zeros(size))
+            jax.eval_shape(self._slow, tables, self._blank(self._slow_names))
         assert self._rebuild
         pure, inputs = self._arguments(tables, self.pure.fast_names, vector)
         return *pure.fast_part(self._rebuild(buffers), inputs, power), []
 
     def fast(self, buffers: list[Array], inputs: Mapping[str, Any], power: tuple | None) -> dict[str, np.ndarray]:
-        label = ("the spectra", power and len(power[0]))
-        return self._run(label, self._fast, buffers, self._vector(self.pure.fast_names, inputs), power)[0]
+        return self._run(_fast_label(power), self._fast, buffers, self._vector(self.pure.fast_names, inputs), power)[0]
 
     def jacobian(self, inputs: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, dict[str, np.ndarray]]:
         """By name, the derivatives of the arrays."""

@@ -118,7 +118,7 @@ class PureTheory(eqx.Module):
 
     def fast(self, state: SlowState, inputs: Mapping[str, Any], scalar_power: tuple | None = None) -> Products:
         """`scalar_power` is a table (k, P) that replaces the primordial curvature spectrum."""
-        arrays, status = self.fast_part(state.solution, inputs, scalar_power)
+        arrays, status = self.fast_part(_firmly_typed(state.solution), inputs, scalar_power)
         return Products(state.arrays | arrays, state.status & status, self.request)
 
     def __call__(self, inputs: Mapping[str, Any]) -> Products:
@@ -187,6 +187,11 @@ def simple_slow(theory: PureTheory, inputs: Arrays) -> SlowState:
 @eqx.filter_jit
 def simple_fast(theory: PureTheory, state: SlowState, inputs: Arrays) -> Products:
     return simplified(lambda: theory.fast(state, inputs))
+
+
+def _firmly_typed(tree: Any) -> Any:
+    """As arrays are between two programs, so that the fast stage need not be traced again for weak types."""
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, leaf.dtype) if eqx.is_array(leaf) else leaf, tree)
 
 
 def _added(later: Status, earlier: Status) -> Status:

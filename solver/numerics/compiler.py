@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, wraps
 from importlib.metadata import version
 from typing import Any
@@ -15,6 +15,7 @@ from jax.extend.core import get_opaque_trace_state
 LANES = 8  # doubles in the widest vector register
 FIRST_JAXLIB, LAST_JAXLIB = (0, 10, 2), (0, 12, 1)
 WHOLE_PROCESS = "xla_backend_extra_options"  # a single program cannot take it
+_PARTS = "xla_cpu_parallel_codegen_split_count"  # that compile side by side; each costs a copy of all
 
 # Each with its value, and the last jaxlib that is known to have it: XLA aborts on an unknown flag.
 _SETTINGS = {
@@ -31,9 +32,14 @@ _SETTINGS = {
 def open_settings(flags: str, jaxlib: str, threads: int) -> dict[str, Any]:
     """Those that this release knows, and that these XLA_FLAGS leave open."""
     release = tuple(map(int, re.findall(r"\d+", jaxlib)[:3]))
-    split = {"xla_cpu_parallel_codegen_split_count": (threads, LAST_JAXLIB)}  # each part costs a copy of all
+    split = {_PARTS: (threads, LAST_JAXLIB)}
     known = {name: value for name, (value, last) in (_SETTINGS | split).items() if FIRST_JAXLIB <= release <= last}
     return {name: value for name, value in known.items() if name not in flags}
+
+
+def on_one_core() -> dict[str, Any] | None:
+    """The settings for a compile that runs beside other work."""
+    return {_PARTS: 1} if _PARTS in os.environ.get("XLA_FLAGS", "") and jax.default_backend() == "cpu" else None
 
 
 def has_older_generator() -> bool:
@@ -48,11 +54,15 @@ def cores(pid: int = 0) -> int:
     return os.cpu_count() or 1
 
 
+def count_in(environment: Mapping[str, str], name: str) -> int:
+    """The number that a variable holds, or the first of its list. Zero if it holds none."""
+    text = environment.get(name, "").split(",")[0].strip()
+    return int(text) if text.isdigit() else 0
+
+
 def thread_count() -> int:
     """The cores that this process may use, or a lower limit that is set for XLA or OpenMP."""
-    own = cores()
-    limits = (os.environ.get(name, "") for name in ("PJRT_NPROC", "OMP_NUM_THREADS"))
-    return max(1, min(own, next((int(limit) for limit in limits if limit.isdigit()), own)))
+    return min(cores(), count_in(os.environ, "PJRT_NPROC") or count_in(os.environ, "OMP_NUM_THREADS") or cores())
 
 
 def is_tracing() -> bool:

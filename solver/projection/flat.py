@@ -55,8 +55,9 @@ class FlatProjection(eqx.Module):
             cells = slice(LANES + _cells(block)[0], LANES + block.cells.stop)
             fine = jnp.tensordot(splines, coefficients[first : first + splines.shape[1], :, cells], 1)
             result = contract(table, fine, self.layout.is_wide)
-            results.append(jnp.pad(result, ((0, 0), (0, 0), (0, len(self.layout.l) - block.orders))))
-        return apart(apart(jnp.concatenate(results)).transpose(1, 2, 0))
+            by_order = apart(result).transpose(1, 2, 0)  # block by block, while each is in the cache
+            results.append(apart(jnp.pad(by_order, ((0, 0), (0, len(self.layout.l) - block.orders), (0, 0)))))
+        return jnp.concatenate(results, 2)
 
 
 def _cells(block: Block) -> np.ndarray:
