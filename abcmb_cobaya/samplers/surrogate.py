@@ -69,18 +69,25 @@ _Visit = tuple[np.ndarray, np.ndarray, np.ndarray]  # a trajectory's start, the 
 
 
 @eqx.filter_jit
-def _trajectory(
-    density: FreeDensity, seed: Array, u: Array, step: Array, metric: Array, steps: Array, temperature: Array
+def _trajectories(
+    density: FreeDensity, seeds: Array, u: Array, lengths: Array, steps: Array, metric: Array, temperature: Array
 ) -> _Trajectory:
+    """End to end, with a first axis for them in each result. Those of no `steps` stay in place."""
+
     def tempered(u: Array) -> Array:
         x, log_jacobian = density.coordinates.to_parameters(u)
         return density.density(x) / temperature + log_jacobian
 
-    start = hmc.init(u, tempered)
-    end, info = hmc.build_kernel()(jax.random.key(seed), start, tempered, step, metric, steps)
-    (_, before), (x, after) = (density.coordinates.to_parameters(state.position) for state in (start, end))
-    change = (end.logdensity - after) - (start.logdensity - before)
-    return _Trajectory(end.position, x, info.is_accepted, info.acceptance_rate, change, start.logdensity_grad)
+    def follow(here: tuple[Any, Array], each: tuple[Array, Array, Array]) -> tuple[tuple[Any, Array], _Trajectory]:
+        (start, before), (seed, length, steps) = here, each
+        end, info = hmc.build_kernel()(jax.random.key(seed), start, tempered, length / steps, metric, steps)
+        x, after = density.coordinates.to_parameters(end.position)
+        change = (end.logdensity - after) - (start.logdensity - before)
+        found = _Trajectory(end.position, x, info.is_accepted, info.acceptance_rate, change, start.logdensity_grad)
+        return (end, after), found
+
+    first = hmc.init(u, tempered), density.coordinates.to_parameters(u)[1]
+    return jax.lax.scan(follow, first, (seeds, lengths, steps))[1]
 
 
 @eqx.filter_jit
@@ -262,21 +269,22 @@ class SurrogateHMC(ChainSampler):
         """Trajectories end to end, between two sets of leaps. That reads alike backwards, so it is reversible."""
         trajectories = self._leap(u)
         u = trajectories[-1].u if trajectories else u
-        for _ in range(self._repeats):
-            length = self.trajectory_length * self._rng.uniform(1 - _JITTER, 1 + _JITTER)
-            steps = math.ceil(length / step_size)
-            trajectories.append(self._move(_trajectory, u, length / steps, self._metric, steps))
-            u = trajectories[-1].u
-            self._tally.update(leapfrogs=steps)
-        self._tally.update(trajectories=1)
-        return trajectories + self._leap(u)
+        # Always as many, so that one program serves the warm-up and the chain.
+        seeds, lengths = np.zeros(_MOST_REPEATS, np.int64), np.zeros(_MOST_REPEATS)
+        for i in range(self._repeats):
+            lengths[i] = self.trajectory_length * self._rng.uniform(1 - _JITTER, 1 + _JITTER)
+            seeds[i] = self._rng.integers(2**63)
+        steps = np.ceil(lengths / step_size).astype(int)
+        found = self._move(_trajectories, seeds, u, lengths, steps, self._metric)
+        trajectories += [_Trajectory(*(values[i] for values in found)) for i in range(self._repeats)]
+        self._tally.update(leapfrogs=int(steps.sum()), trajectories=1)
+        return trajectories + self._leap(trajectories[-1].u)
 
     def _leap(self, u: np.ndarray) -> list[_Trajectory]:
-        return [] if self._freed is None else [self._move(_leaps, u, self._freed)]
+        return [] if self._freed is None else [self._move(_leaps, self._rng.integers(2**63), u, self._freed)]
 
     def _move(self, kernel: Callable[..., _Trajectory], *settings: Any) -> _Trajectory:
-        arguments = (self._rng.integers(2**63), *settings, self._temperature)
-        return jax.device_get(kernel(self._density, *map(np.asarray, arguments)))
+        return jax.device_get(kernel(self._density, *map(np.asarray, (*settings, self._temperature))))
 
     def _correct(self, at: Position, trajectories: list[_Trajectory], training: Training | None = None) -> Position:
         """The exact test of the trajectories' end."""
