@@ -40,6 +40,12 @@ def with_row(array: Array, index: Array, value: Array) -> Array:
     return lax.dynamic_update_index_in_dim(array, value, index, 0, allow_negative_indices=False)
 
 
+def add_to_row(array: Array, index: Array, value: Array) -> Array:
+    """XLA does this in one pass only if the row keeps its axis and comes last in the sum. Else it first copies it."""
+    own = lax.dynamic_slice_in_dim(array, index, 1, allow_negative_indices=False)
+    return with_row(array, index, jnp.broadcast_to(value, own.shape) + own)
+
+
 def update_rows(operation: Callable, array: Any, *tables: Any, reverse: bool = False) -> Any:
     """Apply `operation(array, *items)` in place, for each item of the tables in turn."""
     if not len(jax.tree.leaves(tables)[0]):
@@ -48,10 +54,7 @@ def update_rows(operation: Callable, array: Any, *tables: Any, reverse: bool = F
 
 
 def add_rows(array: Array, indices: np.ndarray, values: Array) -> Array:
-    def add(array: Array, index: Array, value: Array) -> Array:
-        return with_row(array, index, row(array, index) + value)
-
-    return update_rows(add, array, indices.astype(np.uint32), values)
+    return update_rows(add_to_row, array, indices.astype(np.uint32), values)
 
 
 def call(

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from solver.numerics.kernels import add_rows, row, update_rows, with_row
+from solver.numerics.kernels import add_rows, add_to_row, row, update_rows
 from solver.perturbations.stage import Matrices, Vectors
 from solver.perturbations.structure import Structure
 
@@ -68,7 +68,7 @@ class Products:
         """The same for the rest of A."""
 
         def add(x: Vectors, i: Array, j: Array, monomial: Array, coefficient: Array) -> Vectors:
-            return with_row(x, i, row(x, i) + coefficient[..., None] * (row(self._monomials, monomial) * row(y, j)))
+            return add_to_row(x, i, coefficient[..., None] * (row(self._monomials, monomial) * row(y, j)))
 
         x = update_rows(add, x, *self._places, A.terms[self._others])
         rows, columns = self._tabulated

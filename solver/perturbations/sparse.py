@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from jax import Array, lax
 
-from solver.numerics.kernels import row, update_rows, with_row
+from solver.numerics.kernels import add_to_row, row, update_rows, with_row
 
 Entry = tuple[int, int]
+Operation = tuple[int, int, int]  # the row and column of an entry, and its slot
 
 
 class Elimination:
@@ -48,7 +49,22 @@ class Elimination:
         self.pivots = self._pivots[:, 0]  # places among the variables, in the order of elimination
         self._reductions = _table([(slot[entry], *span) for entry, *span in reductions], 3)
         self._updates = _table([(slot[target], slot[source]) for target, source in updates], 2)
-        self._sweep = _table([(i, slot[i, i], slot[i, j], slot[j, j], j) for i, j in down + up[::-1]], 5)
+        lower, upper = ([(i, j, slot[i, j]) for i, j in part] for part in (down, up))
+        self._sweeps = {
+            False: self._sweep(lower, upper),
+            True: self._sweep(*([(j, i, entry) for i, j, entry in part] for part in (upper, lower))),
+        }
+
+    def _sweep(self, lower: list[Operation], upper: list[Operation]) -> tuple[np.ndarray, np.ndarray]:
+        """Each variable in turn, down and then up, with the span of the rows that it is taken from; and those rows."""
+        turns, targets = [], []
+        for part, pivots in ((lower, self.pivots), (upper, self.pivots[::-1])):
+            for pivot in pivots:
+                own = [(i, entry) for i, j, entry in part if j == self.variables[pivot]]
+                if own:
+                    turns.append((self.variables[pivot], pivot, len(targets), len(targets) + len(own)))
+                targets += own
+        return _table(turns, 4), _table(targets, 2)
 
     def factor(self, matrix: Array) -> Array:
         """From the matrix [entry, mode] to its factors in the same places, with 1/D on the diagonal."""
@@ -59,11 +75,11 @@ class Elimination:
 
             def reduce(index: Array, matrix: Array) -> Array:
                 entry, first, end = row(self._reductions, index)
-                multiple = row(matrix, entry) * reciprocal
+                multiple = -row(matrix, entry) * reciprocal
 
                 def update(index: Array, matrix: Array) -> Array:
                     target, source = row(self._updates, index)
-                    return with_row(matrix, target, row(matrix, target) - multiple * row(matrix, source))
+                    return add_to_row(matrix, target, multiple * row(matrix, source))
 
                 return lax.fori_loop(first, end, update, matrix) if len(self._updates) else matrix
 
@@ -74,15 +90,22 @@ class Elimination:
 
     def solve(self, factors: Array, x: Array, into: Array, first: Array, transposed: bool = False) -> tuple:
         """Put each of our variables i in the row `first` + i of `into`. Gives that, and what is left of `x`."""
+        turns, targets = self._sweeps[transposed]
 
-        def substitute(x: Array, operation: Array) -> Array:
-            i, _, entry, pivot, j = operation
-            return with_row(x, i, row(x, i) - row(factors, entry) * (row(factors, pivot) * row(x, j)))
+        def take_turn(x: Array, turn: Array) -> Array:
+            j, pivot, start, end = turn
+            known = row(x, j) * row(factors, pivot)
+
+            def substitute(index: Array, x: Array) -> Array:
+                i, entry = row(targets, index)
+                return add_to_row(x, i, -row(factors, entry) * known)
+
+            return lax.fori_loop(start, end, substitute, x)
 
         def divide(into: Array, i: Array, pivot: Array) -> Array:
             return with_row(into, first + i, row(x, i) * row(factors, pivot))
 
-        x = update_rows(substitute, x, self._sweep[::-1, ::-1] if transposed else self._sweep)
+        x = update_rows(take_turn, x, turns)
         return update_rows(divide, into, self.variables, np.arange(len(self.variables), dtype=np.uint32)), x
 
 

@@ -9,7 +9,7 @@ from jaxtyping import Array, Float
 from solver.numerics.kernels import add_rows
 from solver.perturbations.esdirk import STAGES
 from solver.perturbations.structure import Structure
-from solver.perturbations.tails import Bands, Tails
+from solver.perturbations.tails import Bands, Pairs, Tails
 
 Vectors = Float[Array, "variable *direction mode"]  # tangents come in several directions at once
 
@@ -25,7 +25,7 @@ class Room(NamedTuple):
     """Memory that each step writes over."""
 
     stages: Float[Array, "stage variable *direction mode"]
-    inverse: Float[Array, "tail_variable mode"]
+    inverse: Pairs[Float[Array, "pair mode"]]  # of the tails' pivots
 
 
 class Stage:
@@ -39,18 +39,17 @@ class Stage:
         self._tails = Tails(structure.tails, self._monomials)
 
     def room(self, like: Vectors) -> Room:
-        return Room(jnp.zeros((STAGES, *like.shape)), jnp.zeros((len(self._tails.variables), like.shape[-1])))
+        return Room(jnp.zeros((STAGES, *like.shape)), self._tails.room(like.shape[-1]))
 
     def solve(self, A: Matrices, x: Vectors, room: Room, number: Array, transposed: bool = False) -> Room:
         """The solution takes the place of the stage `number`."""
         structure, core, tails = self._structure, self._structure.core, self._tails
         bands = Bands(*([(A.terms[term], self._monomial[term]) for term in band] for band in structure.bands))
         bands = bands.transposed if transposed else bands
-        inverse, x = tails.inward(bands, room.inverse, x)
-        matrix = tails.reduce(
-            bands, inverse, self._core_matrix(A, number), np.searchsorted(core.variables, tails.roots)
-        )
         rows, first = room.stages.reshape(-1, *x.shape[1:]), number.astype(np.uint32) * len(x)
+        inverse, x, rows = tails.inward(bands, room.inverse, x, rows, first)
+        slots = np.searchsorted(core.variables, tails.roots)
+        matrix, x = tails.reduce(bands, inverse, self._core_matrix(A, number), x, slots)
         rows, x = core.solve(core.factor(matrix), x, rows, first, transposed)
         return Room(tails.outward(bands, inverse, x, rows, first).reshape(room.stages.shape), inverse)
 

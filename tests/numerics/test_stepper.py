@@ -1,5 +1,7 @@
 """Both back ends of the stepper, against dense linear algebra and SciPy."""
 
+import re
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -87,6 +89,25 @@ def test_tangents_in_one_batch_match_those_one_at_a_time():
 
     for one, other in zip(measured(jax.lax.map), measured(lambda f, x: jax.vmap(f)(x)), strict=True):
         np.testing.assert_allclose(one, other, atol=1e-10 * abs(one).max())
+
+
+@pytest.mark.parametrize("directions", [1, 3])
+def test_no_row_operation_copies_all_stages(directions):
+    """XLA does so if it merges two updates, and a step is then thirty times as slow."""
+    structure, A, _ = random_system(5)
+    u = np.geomspace(1, 2, 16)
+    stepper = Stepper(structure, u, np.array([1, 5, 20]))
+    matrices = Matrices(A.terms, np.ones((len(A.tables), len(u))))
+    point = Matrices(*(np.broadcast_to(x, (7, esdirk.STAGES, *x.shape)) for x in matrices)), np.ones((24, len(u)))
+
+    def derivatives(point, changes):
+        tangents = jax.vmap(lambda change: jax.jvp(stepper, point, change)[1])(changes)
+        return tangents, jax.grad(lambda point: jnp.sin(stepper(*point)).sum())(point), stepper(*point)
+
+    changes = jax.tree.map(lambda x: np.stack([x] * directions), point)
+    loops, _, _ = jax.jit(derivatives).lower(point, changes).compile().as_text().partition("\nENTRY ")
+    all_rows = rf"= f64\[{24 * esdirk.STAGES},[\d,]+\]\S* "
+    assert re.search(all_rows + r"fusion\(", loops) and not re.search(all_rows + r"copy\(", loops)
 
 
 def test_structure_finds_the_powers_of_k():
