@@ -184,7 +184,7 @@ def cached_program(
     in_background = ahead and stored is None and thread_count() > 1
 
     def make() -> Callable:
-        program = stored or _compile(lowered, on_one_core() if in_background else None)
+        program: Any = stored or _compile(lowered, on_one_core() if in_background else None)
         if text is not None:
             with contextlib.suppress(OSError, ValueError, NotImplementedError):
                 if stored is None:

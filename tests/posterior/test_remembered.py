@@ -8,6 +8,8 @@ import pytest
 
 from abcmb_cobaya import Posterior
 from abcmb_cobaya.likelihoods import JaxLikelihood
+from abcmb_cobaya.posterior.density import Density
+from abcmb_cobaya.posterior.exact import store_gradient
 from abcmb_cobaya.theory.pure import PureTheory
 
 OFFSET = {"distance": 0.0}
@@ -54,6 +56,13 @@ def test_the_same_posterior_is_not_traced_again(monkeypatch):
     again = posterior()
     monkeypatch.setattr(PureTheory, "slow", None)
     assert_as_cobaya(again)
+
+
+def test_a_gradient_that_is_traced_ahead_serves_its_first_use(monkeypatch):
+    ahead, built = posterior(omch2=0.125), posterior(omch2=0.125)
+    store_gradient(Density._anywhere, ahead._density, jnp.array([70.0]))
+    monkeypatch.setattr(PureTheory, "slow", None)
+    assert_as_cobaya(built)
 
 
 @pytest.mark.parametrize(

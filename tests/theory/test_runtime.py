@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 
 import jax
 import jax.numpy as jnp
@@ -40,6 +41,24 @@ def test_a_stored_program_is_not_even_traced(folder):
         "assert cached_program('inverse', None, None)[0](2 * np.eye(2))[0, 0] == 0.5"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_program_that_is_wanted_later_compiles_meanwhile_and_is_stored(folder, monkeypatch):
+    go, compile_now = threading.Event(), store._compile
+    monkeypatch.setattr(store, "thread_count", lambda: 2)
+    monkeypatch.setattr(store, "_compile", lambda *arguments: go.wait(60) and compile_now(*arguments))
+    lowered = jax.jit(jnp.linalg.inv).lower(MATRIX)
+    program, _ = store.cached_program("inverse", lambda: (lowered, "notes"), lambda: None, ahead=True)
+    assert not program.made.done()
+    go.set()
+    assert np.allclose(program(MATRIX) @ MATRIX, np.eye(2))
+    assert run() == set()
+
+
+def test_a_compile_that_fails_meanwhile_raises_at_the_call():
+    program = store.Program(lambda: 1 / 0, in_background=True)
+    with pytest.raises(ZeroDivisionError):
+        program()
 
 
 def test_a_change_in_the_users_code_is_noticed(folder):
