@@ -67,6 +67,14 @@ def test_gradients_match_differences_under_a_refined_plan():
     assert float(value_and_slope(0.5)[1]) == pytest.approx(float(difference), rel=1e-4)
 
 
+@pytest.mark.slow
+def test_the_usual_steps_follow_an_oscillating_field():
+    usual, fine = (Model([models.EarlyQuintessence], cmb=False, refine=refine) for refine in ({}, {"steps": 5}))
+    for zc in (3500.0, 1e4, 1.4e4):
+        point = {"fde_zc": 0.1, "zc": zc, "theta_i": 2.83}
+        np.testing.assert_allclose(usual.evaluate(point).Pk, fine.evaluate(point).Pk, rtol=1e-3)
+
+
 MATTER = {"cmb": False, "k_max": 5}
 CMB = {"l_max": 1000, "k_max": None}
 # For each group: the least model that uses it, and a point at which it matters.
