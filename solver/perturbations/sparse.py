@@ -57,8 +57,8 @@ class Elimination:
 
     def _sweep(self, lower: list[Operation], upper: list[Operation]) -> tuple[np.ndarray, np.ndarray]:
         """Each variable in turn, down and then up, with the span of the rows that it is taken from; and those rows."""
-        turns: list[tuple[int, ...]] = []
-        targets: list[tuple[int, ...]] = []
+        turns: list[tuple] = []
+        targets: list[tuple] = []
         for part, pivots in ((lower, self.pivots), (upper, self.pivots[::-1])):
             for pivot in pivots:
                 own = [(i, entry) for i, j, entry in part if j == self.variables[pivot]]
