@@ -15,6 +15,7 @@ from jaxtyping import Array, Float, Int
 from solver.numerics.kernels import add_rows, add_to_row, row, update_rows
 from solver.perturbations.stage import Matrices, Vectors
 from solver.perturbations.structure import Structure
+from solver.perturbations.tails import Monomials
 
 LEAST_FILLED = 0.2  # of a diagonal that is worth its part of that pass
 
@@ -23,7 +24,7 @@ Padded = Float[Array, "variable+2 mode"]  # with a row of zeros at each end
 
 class _Diagonal(NamedTuple):
     columns: slice  # in a `Padded`
-    monomial: Float[np.ndarray, " mode"]
+    monomial: Float[Array | np.ndarray, " mode"]
     terms: Int[np.ndarray, " variable"]  # -1 in a row that has none
 
 
@@ -32,12 +33,11 @@ def padded(y: Float[Array, "variable mode"]) -> Padded:
 
 
 class Products:
-    """For the modes `u`. If x has an axis of directions, then so has each entry of A."""
+    """For the modes of `monomials`. If x has an axis of directions, then so has each entry of A."""
 
-    def __init__(self, structure: Structure, u: Float[np.ndarray, " mode"]) -> None:
-        terms, size = structure.terms, len(structure.evolves)
-        powers, monomial = np.unique(terms.power, return_inverse=True)
-        self._monomials = u ** powers[:, None].astype(float)
+    def __init__(self, structure: Structure, monomials: Monomials) -> None:
+        terms, monomial, size = structure.terms, structure.monomial, len(structure.evolves)
+        self._monomials = monomials
         self._present, self._tabulated = terms.present, (structure.tabulated + np.array([0, 1])).T
 
         offset, left = terms.column - terms.row, terms.present.copy()

@@ -9,7 +9,7 @@ from jaxtyping import Array, Float
 from solver.numerics.kernels import add_rows
 from solver.perturbations.esdirk import STAGES
 from solver.perturbations.structure import Structure
-from solver.perturbations.tails import Bands, Pairs, Tails
+from solver.perturbations.tails import Bands, Monomials, Pairs, Tails
 
 Vectors = Float[Array, "variable *direction mode"]  # tangents come in several directions at once
 
@@ -29,13 +29,10 @@ class Room(NamedTuple):
 
 
 class Stage:
-    """For the modes `u`, solves (1 - A) y = x, where the 1 is left out in the rows of constraints."""
+    """For the modes of `monomials`, solves (1 - A) y = x, where the 1 is left out in the rows of constraints."""
 
-    def __init__(self, structure: Structure, u: Float[np.ndarray, " mode"]) -> None:
-        self._structure = structure
-        powers, places = np.unique(structure.terms.power, return_inverse=True)
-        self._monomials = u ** powers[:, None].astype(float)
-        self._monomial = places.astype(np.uint32)
+    def __init__(self, structure: Structure, monomials: Monomials) -> None:
+        self._structure, self._monomials, self._monomial = structure, monomials, structure.monomial
         self._tails = Tails(structure.tails, self._monomials)
 
     def room(self, like: Vectors) -> Room:

@@ -1,8 +1,7 @@
 """Fixed implicit steps through linear equations for all modes at once, with their tangent and their adjoint."""
 
-from collections.abc import Callable
+import math
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,24 +9,24 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from solver.numerics.kernels import add_rows, call, native_scan, row
-from solver.perturbations.esdirk import FROM_LAST_STAGE, GAMMA, MIXING, STAGES, mix
-from solver.perturbations.products import Padded, Products, padded
-from solver.perturbations.stage import Matrices, Room, Stage, Vectors
+from solver.numerics.compiler import LANES
+from solver.numerics.kernels import add_rows, call, native_scan, row, update_rows
+from solver.perturbations.esdirk import GAMMA, MIXING, STAGES, mix
+from solver.perturbations.products import Padded, padded
+from solver.perturbations.stage import Matrices, Room, Vectors
+from solver.perturbations.step import NUMBERS, Forcing, Stages, State, Step
 from solver.perturbations.structure import Structure
 
-Stages = Float[Array, "stage variable *direction mode"]
-State = tuple[Room, Vectors]  # after a step: its stages, the last of which is y, and that one's right-hand side
-Forcing = tuple[Matrices, Padded]
-NUMBERS: Any = np.arange(STAGES, dtype=np.int32)
+CACHED_NUMBERS = 2**17  # a megabyte, about what a core's own cache holds
+LEAST_BLOCK = 24  # modes; with fewer, each costs more
 
 
 class Stepper:
     """Called with `Matrices` and the start [variable, mode], it gives [step, kept variable, mode] after each step."""
 
     def __init__(self, structure: Structure, u: Float[np.ndarray, " mode"], kept: Int[np.ndarray, " kept"]) -> None:
-        self._stage, self._products, self.kept = Stage(structure, u), Products(structure, u), kept
-        self._evolves = structure.evolves[:, None].astype(float)
+        self._structure, self._monomials, self.kept = structure, structure.monomials(u), kept
+        self._step = Step(structure, self._monomials)
         value, stages = (jax.jit(partial(self._forward, keep)) for keep in (False, True))
         tangent, adjoint = jax.jit(self._tangent), jax.jit(self._adjoint)
 
@@ -45,68 +44,52 @@ class Stepper:
     def __call__(self, matrices: Matrices, start: Vectors) -> Float[Array, "step kept mode"]:
         return self._evolve(*matrices, start)
 
-    def _step(self, state: State, matrices: Matrices, forcing: Callable[[Array], Forcing] | None = None) -> State:
-        """`forcing` gives, for the number of a stage, a product dA Y to add to its right-hand side."""
-
-        def explicit(weights: Any, stages: Stages, earlier: int, last_rhs: Vectors) -> Vectors:
-            evolves = self._evolves.reshape(-1, *(1,) * (last_rhs.ndim - 1))
-            return evolves * mix(weights, [stages[-1], last_rhs, *stages[:earlier]])
-
-        def advance(state: State, item: tuple[Array, Matrices]) -> tuple[State, None]:
-            (room, last_rhs), (number, A) = state, item
-
-            def renew(n: Array, old: Vectors) -> Vectors:
-                return explicit(row(FROM_LAST_STAGE, n), room.stages, STAGES - 1, old)
-
-            # One pass in the last stage and none before, since a `cond` would copy in every stage.
-            last_rhs = lax.fori_loop(NUMBERS[-1], number + 1, renew, last_rhs)
-            earlier = [partial(explicit, FROM_LAST_STAGE[n], room.stages, n, last_rhs) for n in range(STAGES - 1)]
-            sides: list[Callable[[], Vectors]] = [*earlier, lambda: last_rhs]
-            rhs = lax.switch(number, sides) if forcing is None else self._forced(number, sides, *forcing(number))
-            return (self._stage.solve(A, rhs, room, number), last_rhs), None
-
-        return lax.scan(advance, state, (NUMBERS, matrices))[0]
-
-    def _forced(self, number: Array, sides: list[Callable[[], Vectors]], dA: Matrices, Y: Padded) -> Vectors:
-        """The diagonals are added within each branch, so that the stage's vectors pass through the cache only once."""
-        diagonals = self._products.diagonals(dA)
-        branches = [lambda side=side: self._products.add_diagonals(side(), diagonals, Y) for side in sides]
-        return self._products.add_others(lax.switch(number, branches), dA, Y)
-
-    def _at_rest(self, y: Vectors) -> State:
-        """Outside the horizon the first slope is of order (k tau)^2, and what leaving it out excites decays."""
-        room = self._stage.room(y)
-        return room._replace(stages=room.stages.at[-1].set(y)), y
-
     def _forward(self, keep_stages: bool, terms: Array, tables: Array, start: Array) -> list[Array]:
         def step(state: State, matrices: Matrices) -> tuple[State, list[Array]]:
             room, _ = state = self._step(state, matrices)
             return state, [room.stages[-1, self.kept], *([room.stages] if keep_stages else [])]
 
-        return native_scan(step, self._at_rest(start), Matrices(terms, tables))[1]
+        return native_scan(step, self._step.at_rest(start), Matrices(terms, tables))[1]
 
     def _tangent(self, terms: Array, tables: Array, history: Array, *changes: Array) -> list[Array]:
         """The `changes` may have a first axis of directions. These then share each factorization."""
         of_terms, of_tables, of_start = changes
-        has_directions = of_terms.ndim > terms.ndim
-        if has_directions:
-            of_terms, of_tables = (jnp.moveaxis(change, 0, 2) for change in (of_terms, of_tables))
+        A = Matrices(terms, tables)
+        if of_terms.ndim == terms.ndim:
+            return [self._block_tangent(A, history, Matrices(of_terms, of_tables), of_start)]
+        dA, of_start = Matrices(jnp.moveaxis(of_terms, 0, 2), jnp.moveaxis(of_tables, 0, 2)), of_start.swapaxes(0, 1)
+        firsts, width = _blocks(of_start.shape)
+        if len(firsts) == 1:
+            return [jnp.moveaxis(self._block_tangent(A, history, dA, of_start), 2, 0)]
+
+        def fill(result: Array, first: Array) -> Array:
+            own = partial(lax.dynamic_slice_in_dim, start_index=first, slice_size=width, axis=-1)
+            own_A, own_dA = (matrices._replace(tables=own(matrices.tables)) for matrices in (A, dA))
+            block = self._block_tangent(own_A, history, own_dA, own(of_start), first, own(self._monomials))
+            return lax.dynamic_update_slice_in_dim(result, block, first, -1)
+
+        blank = jnp.zeros((len(terms), len(self.kept), *of_start.shape[1:]))
+        return [jnp.moveaxis(update_rows(fill, blank, firsts), 2, 0)]
+
+    def _block_tangent(self, A: Matrices, history: Array, dA: Matrices, of_start: Vectors, *block: Array) -> Array:
+        """`block` is the place of its first mode in `history`, and its monomials. By default it has all modes."""
 
         def behind_rows(array: Array) -> Array:
-            return array.swapaxes(0, 1) if has_directions else array
+            return array.swapaxes(0, 1) if of_start.ndim > 2 else array
 
-        def step(state: State, inputs: tuple[Array, Matrices, Matrices], history: Array) -> tuple[State, list[Array]]:
+        def step(state: State, inputs: tuple, history: Array, first: Array | int = 0, *monomials: Array) -> tuple:
             index, matrices, change = inputs
 
             def forcing(number: Array) -> Forcing:
-                return Matrices(*(behind_rows(row(x, number)) for x in change)), _stage_of(history, index, number)
+                known = _stage_of(history, index, number, first, of_start.shape[-1])
+                return Matrices(*(behind_rows(row(x, number)) for x in change)), known
 
-            room, _ = state = self._step(state, matrices, forcing)
+            advance = Step(self._structure, *monomials) if monomials else self._step
+            room, _ = state = advance(state, matrices, forcing)
             return state, [room.stages[-1, self.kept]]
 
-        inputs = (np.arange(len(terms), dtype=np.int32), Matrices(terms, tables), Matrices(of_terms, of_tables))
-        (result,) = native_scan(step, self._at_rest(behind_rows(of_start)), inputs, history)[1]
-        return [jnp.moveaxis(result, 2, 0) if has_directions else result]
+        inputs = (np.arange(len(A.terms), dtype=np.int32), A, dA)
+        return native_scan(step, self._step.at_rest(of_start), inputs, history, *block)[1][0]
 
     def _adjoint(self, terms: Array, tables: Array, history: Array, cotangents: Array) -> list[Array]:
         """The state holds the cotangents of y and its slope, and in its room the multipliers of the stages."""
@@ -118,7 +101,7 @@ class Stepper:
                 """What the later right-hand sides pass back to y, the slope, or the stage `known` - 2."""
                 first = max(known - 1, 0)
                 later = [*multipliers[first:-1], multipliers[-1] - slope / GAMMA]
-                return self._evolves * mix(MIXING[first:, known], later)
+                return self._step.evolves * mix(MIXING[first:, known], later)
 
             def at_end(_: Stages) -> Vectors:
                 return add_rows(y + slope / GAMMA, self.kept, cotangent)
@@ -126,8 +109,9 @@ class Stepper:
             def retreat(room: Room, item: tuple[Array, Matrices]) -> tuple[Room, Matrices]:
                 number, A = item
                 seed = lax.switch(number, [*(partial(gathered, n + 2) for n in range(STAGES - 1)), at_end], room.stages)
-                room = self._stage.solve(A, seed, room, number, transposed=True)
-                return room, self._products.outer(row(room.stages, number), _stage_of(history, index, number))
+                room = self._step.stage.solve(A, seed, room, number, transposed=True)
+                known = _stage_of(history, index, number, 0, history.shape[-1])
+                return room, self._step.products.outer(row(room.stages, number), known)
 
             room, of_matrices = lax.scan(retreat, room, (NUMBERS, matrices), reverse=True)
             return (gathered(0, room.stages), gathered(1, room.stages), room), of_matrices
@@ -135,11 +119,22 @@ class Stepper:
         zeros = jnp.zeros(history.shape[2:])
         inputs = (np.arange(len(terms), dtype=np.int32), Matrices(terms, tables), cotangents)
         (start, _, _), matrices = native_scan(
-            step, (zeros, zeros, self._stage.room(zeros)), inputs, history, reverse=True
+            step, (zeros, zeros, self._step.stage.room(zeros)), inputs, history, reverse=True
         )
         return [*matrices, start]
 
 
-def _stage_of(history: Float[Array, "step stage variable mode"], step: Array, number: Array) -> Padded:
+def _blocks(shape: tuple[int, ...]) -> tuple[Int[np.ndarray, " block"], int]:
+    """The first modes and the width of blocks whose stages fit in the cache. The last may overlap the one before."""
+    modes = shape[-1]
+    count = max(1, min(math.ceil(STAGES * math.prod(shape) / CACHED_NUMBERS), modes // LEAST_BLOCK))
+    width = min(modes, LANES * math.ceil(modes / count / LANES))
+    return np.minimum(np.arange(0, modes, width, dtype=np.int32), modes - width), width
+
+
+def _stage_of(
+    history: Float[Array, "step stage variable mode"], step: Array, number: Array, first: Array | int, width: int
+) -> Padded:
     """One at a time, as all stages of a step would push the others out of the cache."""
-    return padded(row(lax.collapse(history, 0, 2), step * STAGES + number))
+    stage = row(lax.collapse(history, 0, 2), step * STAGES + number)
+    return padded(lax.dynamic_slice_in_dim(stage, first, width, 1, allow_negative_indices=False))

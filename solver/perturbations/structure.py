@@ -66,6 +66,12 @@ class Structure:
             self.bands.append([add(band, rank) for rank in range(width)])
         self.terms = Term(*map(np.array, zip(*terms, strict=True)))
         self.entries = np.hstack([[self.terms.row, self.terms.column], self.tabulated.T])  # rows and columns of both
+        self._powers, monomial = np.unique(self.terms.power, return_inverse=True)
+        self.monomial = monomial.astype(np.uint32)  # for each term, its row of `monomials`
+
+    def monomials(self, u: np.ndarray) -> np.ndarray:
+        """[power, mode]: each power of u that a term has."""
+        return u ** self._powers[:, None].astype(float)
 
 
 def _powers(values: np.ndarray) -> list[tuple[int, ...]]:

@@ -14,6 +14,7 @@ from jaxtyping import Array, Bool, Float, Int
 from solver.numerics.kernels import add_to_row, row, update_rows, with_row
 
 Rows = Float[Array, "row mode"]
+Monomials = Float[Array | np.ndarray, "power mode"]  # of u
 
 
 def find_tails(pattern: Bool[np.ndarray, "row column"], plain: Bool[np.ndarray, "row column"]) -> list[list[int]]:
@@ -67,7 +68,7 @@ class Tails:
     lie in different arrays. A tip that is left over pairs with itself.
     """
 
-    def __init__(self, tails: list[list[int]], monomials: Float[np.ndarray, "power mode"]) -> None:
+    def __init__(self, tails: list[list[int]], monomials: Monomials) -> None:
         self._variables = np.array([i for tail in tails for i in tail[:-1]], np.uint32)
         self._parents = np.array([i for tail in tails for i in tail[1:]], np.uint32)
         self.roots = np.array([tail[-1] for tail in tails], int)

@@ -43,7 +43,7 @@ def random_system(seed, size=24, core=8):
 def test_a_stage_matches_a_dense_solve(seed):
     structure, A, dense = random_system(seed)
     assert sum(len(tail) - 1 for tail in structure.tails) > 10
-    stage, x = Stage(structure, U), np.random.default_rng(seed).normal(size=(24, len(U)))
+    stage, x = Stage(structure, structure.monomials(U)), np.random.default_rng(seed).normal(size=(24, len(U)))
     for transposed, equation in ((False, "mij,jm->im"), (True, "mji,jm->im")):
         solution = jax.jit(stage.solve, static_argnums=4)(A, x, stage.room(x), 2, transposed).stages[2]
         np.testing.assert_allclose(np.einsum(equation, np.diag(structure.evolves) - dense, solution), x, atol=1e-12)
@@ -70,15 +70,18 @@ def test_the_back_ends_agree_and_so_do_their_derivatives():
         np.testing.assert_allclose(one, other, atol=1e-10 * abs(one).max())
 
 
-def test_tangents_in_one_batch_match_those_one_at_a_time():
+@pytest.mark.parametrize("modes", [3, 75])  # the second takes three blocks, of which two overlap
+def test_tangents_in_one_batch_match_those_one_at_a_time(modes, monkeypatch):
+    monkeypatch.setattr("solver.perturbations.stepper.CACHED_NUMBERS", 1000)
     structure, A, _ = random_system(5)
-    rng = np.random.default_rng(1)
+    rng, u = np.random.default_rng(1), np.linspace(0.3, 2, modes)
+    A = Matrices(A.terms, np.tanh(u)[None] / 5)
     point = (
         Matrices(*(np.multiply.outer(rng.uniform(0.5, 1, (7, esdirk.STAGES)), x) for x in A)),
-        np.ones((24, len(U))),
+        rng.normal(size=(24, modes)),
     )
     changes = jax.tree.map(lambda x: x * rng.normal(size=(3, *x.shape)), point)
-    stepper = Stepper(structure, U, np.array([1, 5, 20]))
+    stepper = Stepper(structure, u, np.array([1, 5, 20]))
 
     def measured(each):
         def total(changes):
