@@ -17,6 +17,7 @@ from typing import Any
 
 import jax
 from jax._src import xla_bridge
+from threadpoolctl import ThreadpoolController
 
 from solver.numerics.compiler import cores, count_in, open_settings
 from solver.storage import cache_directory, folder_digest, solver_digest
@@ -61,6 +62,8 @@ def configure() -> None:
             share,
         )
     os.environ.setdefault("PJRT_NPROC", str(share))
+    if share < cores():
+        _limit_blas(share)
     os.environ["XLA_FLAGS"] = xla_flags(os.environ.get("XLA_FLAGS", ""), version("jaxlib"), share)
     # Each result is needed at once, so handing the work to another thread only adds a wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
@@ -78,6 +81,12 @@ def configure() -> None:
         if share <= _THREADS_ON_ONE_HEAP and "MALLOC_ARENA_MAX" not in os.environ:
             libc.mallopt(_M_ARENA_MAX, 1)  # a thread's own heap grows page by page, which slows loading and compiling
         _ask_for_huge_pages(libc)
+
+
+def _limit_blas(threads: int) -> None:
+    """That of NumPy and SciPy. Its threads wait busily, so those of several ranks slow each other."""
+    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+        library.set_num_threads(min(threads, library.num_threads))
 
 
 def _ask_for_huge_pages(libc: Any) -> None:

@@ -152,6 +152,18 @@ def test_a_lost_limit_of_threads_is_reported(before, monkeypatch):
     assert ("limit of 1 threads is lost" in errors) == bool(before)
 
 
+@pytest.mark.skipif(cores() < 2, reason="one core needs no limit")
+def test_ranks_share_the_cores_for_blas_too(monkeypatch):
+    for name in ("PJRT_NPROC", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("MPI_LOCALNRANKS", str(cores()))
+    code = (
+        "import cobaya, threadpoolctl; from abcmb_cobaya import runtime; runtime.configure();"
+        "assert all(library['num_threads'] == 1 for library in threadpoolctl.threadpool_info())"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_xla_gets_only_flags_that_it_knows_and_the_user_left_open():
     own = "--xla_cpu_prefer_vector_width=256"
     flags = runtime.xla_flags(own, "0.10.2").split()
