@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from abcmb_cobaya.posterior.density import Density
-from abcmb_cobaya.samplers.expansion import Fit, Polynomial
+from abcmb_cobaya.samplers.expansion import Fit, Polynomial, Rounded
 from abcmb_cobaya.samplers.target import Point, Target
 
 
@@ -40,7 +40,7 @@ class Slice(Target):
     def evaluate(self, x: np.ndarray) -> Point:
         return replace(self._whole.evaluate(np.insert(x, self._index, self._value)), x=np.array(x))
 
-    def approximation(self, polynomial: Fit | None, like: Point, covariance: np.ndarray) -> Any:
+    def approximation(self, polynomial: Fit | Rounded | None, like: Point, covariance: np.ndarray) -> Any:
         if polynomial is not None:
             assert isinstance(polynomial, Polynomial), "a best fit takes only tangent planes"
             centre = np.insert(np.asarray(polynomial.centre), self._index, self._value)

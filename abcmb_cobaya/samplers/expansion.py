@@ -1,5 +1,6 @@
 """The theory's products as polynomials in the sampled parameters."""
 
+from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
@@ -54,13 +55,31 @@ class Patterns(eqx.Module):
         return len(self.mean)
 
 
+class Rounded(eqx.Module):
+    """A polynomial whose change from its centre is in single precision, as a call's time goes into reading that."""
+
+    at_centre: Array  # [element]
+    scales: Array  # [element], which keep the change within the range of single precision
+    change: Polynomial
+
+    def __init__(self, polynomial: Polynomial) -> None:
+        coefficients, is_constant = np.asarray(polynomial.coefficients), np.asarray(polynomial.factors).max(1) < 0
+        changes = coefficients * ~is_constant[:, None]
+        scales = np.where(changes.any(0), abs(changes).max(0), 1.0)
+        self.at_centre, self.scales = jnp.asarray(coefficients[is_constant].sum(0)), jnp.asarray(scales)
+        self.change = replace(polynomial, coefficients=(changes / scales).astype(np.float32))
+
+    def __call__(self, x: Array) -> Array:
+        return self.at_centre + self.scales * (self.change.terms(x).astype(jnp.float32) @ self.change.coefficients)
+
+
 Fit = Polynomial | Patterns
 
 
 class Expansion(eqx.Module):
     """Stands in for the solver in a `Density`. `like` is any real point's products, for their structure."""
 
-    fit: Fit
+    fit: Fit | Rounded
     like: Products
 
     def __call__(self, x: Array) -> Products:

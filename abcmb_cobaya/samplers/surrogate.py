@@ -23,7 +23,7 @@ from abcmb_cobaya.posterior.products import flatten
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.chain import ChainSampler, Position
 from abcmb_cobaya.samplers.coordinates import Coordinates, FreeDensity, place
-from abcmb_cobaya.samplers.expansion import Fit, Patterns, Polynomial
+from abcmb_cobaya.samplers.expansion import Fit, Patterns, Polynomial, Rounded
 from abcmb_cobaya.samplers.files import pack, unpack
 from abcmb_cobaya.samplers.funnel import Funnel, find_funnel
 from abcmb_cobaya.samplers.target import Point
@@ -259,7 +259,8 @@ class SurrogateHMC(ChainSampler):
 
     def _adopt(self, tuning: Arrays, point: Point) -> None:
         fit = None if self._target.theory is None else _stored_fit(tuning)
-        density = self._target.approximation(fit, point, tuning["covariance"])
+        fast = Rounded(fit) if isinstance(fit, Polynomial) else fit
+        density = self._target.approximation(fast, point, tuning["covariance"])
         self._density = FreeDensity(density, unpack(Coordinates, tuning))
         self._metric, self._step_size = tuning["metric"], float(tuning["step_size"])
         self._repeats, self._temperature = int(tuning.get("repeats", 1)), 1.0
@@ -309,7 +310,7 @@ class SurrogateHMC(ChainSampler):
 
     def _step(self, position: Position) -> Position:
         if self._rng.random() < _RANDOM_WALK_SHARE:
-            return self._random_walk(position)
+            position = self._random_walk(position)  # no step of its own, as it hardly moves
         return self._correct(position, self._propose(position.u, self._step_size))
 
     def _review(self, tally: Counter) -> tuple[float, str, str | None]:

@@ -8,7 +8,7 @@ from cobaya.model import LogPosterior, Model
 
 from abcmb_cobaya.posterior.density import Density, describe
 from abcmb_cobaya.posterior.products import Products, find_theory, inputs_behind
-from abcmb_cobaya.samplers.expansion import Expansion, Fit
+from abcmb_cobaya.samplers.expansion import Expansion, Fit, Rounded
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Target:
         computed = self.theory is not None and np.isfinite(result.logpost)
         return Point(x, result, self.theory.current_products if computed else None)  # type: ignore[union-attr]
 
-    def approximation(self, fit: Fit | None, like: Point, covariance: np.ndarray) -> Density:
+    def approximation(self, fit: Fit | Rounded | None, like: Point, covariance: np.ndarray) -> Density:
         """The real priors and likelihoods on expanded products."""
         products = None if fit is None else Expansion(fit, like.products)
         return Density(products, jnp.asarray(covariance), self.parameters, self.likelihoods)

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 
 from abcmb_cobaya.samplers.convergence import effective_size, least_effective_size, r_minus_one, tails
 from abcmb_cobaya.samplers.coordinates import Coordinates
+from abcmb_cobaya.samplers.expansion import Polynomial, Rounded
 from abcmb_cobaya.samplers.training import fit_patterns, fit_polynomial
 from abcmb_cobaya.samplers.tuning import learn_metric
 
@@ -57,6 +58,16 @@ def test_fit_finds_a_sparse_polynomial_from_fewer_points_than_terms():
     fitted = fit_polynomial(np.zeros(12), np.eye(12), points, np.array([truth(z) for z in points]), np.ones(80), 96)
     for z in trials:
         np.testing.assert_allclose((fitted.terms(z) @ fitted.coefficients)[:3], truth(z)[:3], atol=1e-9)
+
+
+def test_a_rounded_polynomial_errs_by_a_millionth_of_its_change_at_any_scale():
+    rng = np.random.default_rng(0)
+    coefficients = rng.normal(size=(4, 4)) * [[1], [1e-6], [1e-6], [1e-6]] * [1e-60, 1, 1e60, 0]
+    exact = Polynomial(np.ones(2), np.eye(2), np.array([[-1, -1], [0, -1], [1, -1], [0, 1]]), coefficients)
+    rounded, x = Rounded(exact), np.array([2.0, -0.5])
+    np.testing.assert_array_equal(rounded(exact.centre), exact(exact.centre))
+    np.testing.assert_allclose(rounded(x), exact(x), rtol=1e-11)
+    np.testing.assert_allclose(jax.jacfwd(rounded)(x), jax.jacfwd(exact)(x), rtol=1e-5)
 
 
 def test_the_richer_fit_finds_high_degrees_and_logarithms():
