@@ -17,7 +17,6 @@ from typing import Any
 
 import jax
 from jax._src import xla_bridge
-from threadpoolctl import ThreadpoolController
 
 from solver.numerics.compiler import cores, count_in, open_settings
 from solver.storage import cache_directory, folder_digest, solver_digest
@@ -85,8 +84,13 @@ def configure() -> None:
 
 def _limit_blas(threads: int) -> None:
     """That of NumPy and SciPy. Its threads wait busily, so those of several ranks slow each other."""
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:  # a checkout that was updated, and not installed again
+        _log.warning("BLAS is not held to %d threads, which slows a run. Run `pip install threadpoolctl`.", threads)
+        return
     for library in ThreadpoolController().select(user_api="blas").lib_controllers:
-        library.set_num_threads(min(threads, library.num_threads))
+        library.set_num_threads(min(threads, library.num_threads or threads))
 
 
 def _ask_for_huge_pages(libc: Any) -> None:

@@ -149,11 +149,12 @@ class Program:
     def __init__(self, make: Callable[[], Callable], in_background: bool = False) -> None:
         self.made: Future[Callable] = Future()
         if in_background:
-            pool = ThreadPoolExecutor(1, "compile")
-            self.made = pool.submit(make)
-            pool.shutdown(wait=False)
-        else:
-            self.made.set_result(make())
+            with contextlib.suppress(RuntimeError):  # no pool takes work once the main thread has ended
+                pool = ThreadPoolExecutor(1, "compile")
+                self.made = pool.submit(make)
+                pool.shutdown(wait=False)
+                return
+        self.made.set_result(make())
 
     def __call__(self, *arguments: Any) -> Any:
         return self.made.result()(*arguments)
