@@ -17,6 +17,7 @@ from cobaya.model import Model
 from cobaya.output import Output
 
 from abcmb_cobaya.cobaya_internals import append_samples
+from abcmb_cobaya.runtime import source_digest
 from abcmb_cobaya.samplers.base import FittingSampler
 from abcmb_cobaya.samplers.best_fit import BestFit
 from abcmb_cobaya.samplers.convergence import Tails, least_effective_size, r_minus_one, tails
@@ -32,6 +33,7 @@ _FIT_ITERATIONS = 20
 _SECONDS_BETWEEN_REPORTS = 30
 _LEAST_CHECK, _CHECKS_NEAR_END, _NEAR_END = 10, 5, 1.5  # steps; in `check_every` steps; draws over `min_ess`
 _SAME_POSTERIOR = 0.05  # in log-posterior; another machine rounds differently
+_SAME_FOR_NEW_RELEASE = 0.5  # whose solver has other numerical errors
 
 
 @dataclass(frozen=True)
@@ -157,21 +159,34 @@ class ChainSampler(FittingSampler):
             return False
         tuning, state = self._files.saved
         point = self._target.evaluate(state["x"])
-        if not abs(point.logpost - state["logpost"]) < _SAME_POSTERIOR:
-            message = "Cannot resume: the log-posterior at the chain's last point was %g, and is now %g. Start again."
-            raise LoggedError(self.log, message, state["logpost"], point.logpost)
-        self._position = Position(point, np.array(state["u"]), state["logdensity"], np.array(state["gradient"]))
+        logdensity = state["logdensity"] + self._shift_since(state, point)
+        self._position = Position(point, np.array(state["u"]), logdensity, np.array(state["gradient"]))
         self._weight, self._tally = state["weight"], Counter(state["tally"])
         self._rng.bit_generator.state = state["random"]
         self._adopt(self._renew(tuning, point), point)
         self.log.info("Resuming after step %d.", self._tally["steps"])
         return state["ended"]
 
+    def _shift_since(self, state: dict[str, Any], point: Point) -> float:
+        """What a new release has added to the log-posterior at the saved point. Any other change is refused."""
+        shift = point.logpost - state["logpost"]
+        if abs(shift) < _SAME_POSTERIOR:
+            return 0.0
+        change = f"the log-posterior at the chain's last point was {state['logpost']:g}, and is now {point.logpost:g}"
+        if state.get("source") == source_digest() or not abs(shift) < _SAME_FOR_NEW_RELEASE:
+            raise LoggedError(self.log, "Cannot resume: %s. Start again.", change)
+        self.log.warning(
+            "Another release wrote this chain: %s. Its numerical errors can do that, so the chain goes on. If the data"
+            " or a likelihood have changed too, start again.",
+            change,
+        )
+        return shift
+
     def _save(self, ended: bool) -> None:
         at = self._position
         vectors = {"x": at.point.x.tolist(), "u": at.u.tolist(), "gradient": at.gradient.tolist()}
         counts = {"weight": self._weight, "tally": self._tally, "random": self._rng.bit_generator.state}
-        values = {"logpost": at.point.logpost, "logdensity": at.logdensity, "ended": ended}
+        values = {"logpost": at.point.logpost, "logdensity": at.logdensity, "ended": ended, "source": source_digest()}
         self._files.save_state(vectors | counts | values)
 
     def _advance(self) -> None:

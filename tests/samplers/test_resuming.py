@@ -1,5 +1,6 @@
 """Killed, extended and parallel runs."""
 
+import json
 import os
 import shutil
 import signal
@@ -64,6 +65,28 @@ def test_a_resume_that_is_refused_for_new_data_changes_no_file(tmp_path, monkeyp
     with pytest.raises(LoggedError, match="Cannot resume: the log-posterior"):
         run(info, resume=True)
     assert len(before) == 3 and {path: path.read_bytes() for path in tmp_path.glob("run.1.*")} == before
+
+
+@pytest.mark.parametrize("sampler", ["NUTS", "SurrogateHMC"])
+def test_only_a_new_release_may_move_the_posterior_a_little(sampler, tmp_path, monkeypatch, caplog):
+    info = chain_input(sampler, tmp_path / "run", max_samples=20)
+    run(info)
+    path = tmp_path / "run.1.state.npz"
+    stored = dict(np.load(path))
+    state = json.loads(str(stored["state"]))
+
+    def resume(shift, **changes):
+        moved = {name: state[name] + shift for name in ("logpost", "logdensity")}
+        np.savez(path, **stored | {"state": json.dumps(state | moved | changes)})
+        run(chain_input(sampler, tmp_path / "run", max_samples=40), resume=True)
+        return (tmp_path / "run.1.txt").read_bytes()
+
+    for shift, source in ((0.3, state["source"]), (0.7, "earlier")):
+        with pytest.raises(LoggedError, match="Cannot resume: the log-posterior"):
+            resume(shift, source=source)
+    unmoved = resume(0.0, source="earlier")
+    assert "Another release" not in caplog.text
+    assert resume(0.3, source="earlier") == unmoved and "Another release" in caplog.text
 
 
 def test_two_processes_share_one_stopping_rule(tmp_path):
