@@ -79,6 +79,7 @@ def _implied_options(given: list[type[Part]], options: Options) -> Options:
         options,
         tensors=options.tensors or any(issubclass(kind, TensorSpectrum) for kind in given),
         isocurvature=options.isocurvature or any(issubclass(kind, Isocurvature) for kind in given),
+        short_steps=options.short_steps or any(kind.oscillates for kind in given),
         refine=tuple(refine.items()),
     )
 

@@ -151,6 +151,9 @@ class Options(Mapping):
     refine: tuple = option(
         (), refinements, "Factors for single groups of settings, like `{steps: 2}`. The plan sets the others."
     )
+    short_steps: bool = option(
+        False, flag, "Halve the time steps, on top of `refine`. A part that `oscillates` sets it."
+    )
     l_max_g: int | None = option(None, ladder_length, "Last photon temperature multipole. Default: automatic.")
     l_max_pol_g: int | None = option(None, ladder_length, "The same for photon polarization.")
     l_max_massless_nu: int | None = option(None, ladder_length, "The same for massless neutrinos.")
@@ -228,7 +231,10 @@ class Options(Mapping):
     def precision(self) -> Precision:
         # The alarms watch what hard physics outgrows. A tolerance below the defaults' own error needs all grids finer.
         for_tolerance = max(1.0, (DEFAULT_ERROR / self.tolerance) ** (1 / 4))
-        return Precision.at(self.accuracy * for_tolerance, dict(self.refine))
+        refine = dict(self.refine)
+        if self.short_steps:
+            refine["steps"] = 2 * refine.get("steps", 1.0)
+        return Precision.at(self.accuracy * for_tolerance, refine)
 
     @property
     def is_wide(self) -> bool:

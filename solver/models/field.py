@@ -18,7 +18,7 @@ class ScalarField(Species):
 
     background_variables = ("phi", "velocity")
     perturbation_variables = ("delta_phi", "delta_velocity")
-    refine = {"steps": 2.0}  # its oscillations pump its perturbations, long after photons need short steps
+    oscillates = True
 
     def potential(self, phi: Scalar, params: Params) -> Scalar:
         """Its dimensionless shape, at one value of the field."""
@@ -84,7 +84,7 @@ class Quintessence(ScalarField):
     parameters = {"phi_ini": Parameter(0.0, "The field's initial value.", unit="reduced Planck masses")}
     unknowns = {"ln_height": 0.0}  # of the initial potential, over the density of dark energy today
     derived = {"w_today": "The field's equation of state today."}
-    refine = {}  # it thaws late, and slowly
+    oscillates = False  # it thaws late, and slowly
 
     def initial_field(self, params: Params) -> ArrayLike:
         return params["phi_ini"]

@@ -44,6 +44,7 @@ class Part:
     derived: Mapping[str, str] = {}  # the meaning of each name that `derive` returns
     citation = ""  # BibTeX
     refine: Mapping[str, float] = {}  # the least refinement of the groups of precision settings that it strains
+    oscillates = False  # a background that does pumps its perturbations, long after photons need short steps
     typical_params: Mapping[str, ArrayLike | list] = {}  # for trying out the equations, if made-up values will not do
 
     roster: "Roster"  # all parts of the model, set once they are made

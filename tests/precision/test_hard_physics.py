@@ -67,9 +67,22 @@ def test_gradients_match_differences_under_a_refined_plan():
     assert float(value_and_slope(0.5)[1]) == pytest.approx(float(difference), rel=1e-4)
 
 
+def test_an_oscillating_field_doubles_the_steps_that_are_asked_for():
+    class Sharp(models.EarlyQuintessence):
+        refine = {"background": 2}
+
+    def refinement(kind, **options):
+        return Model([kind], **options).options.precision.steps.refinement
+
+    assert refinement(models.ExponentialQuintessence) == 1
+    assert refinement(models.EarlyQuintessence) == refinement(Sharp) == 2
+    assert refinement(models.EarlyQuintessence, refine={"steps": 2}) == 4
+    assert Model([Sharp]).with_options(l_max=100).options.precision.steps.refinement == 2
+
+
 @pytest.mark.slow
 def test_the_usual_steps_follow_an_oscillating_field():
-    usual, fine = (Model([models.EarlyQuintessence], cmb=False, refine=refine) for refine in ({}, {"steps": 5}))
+    usual, fine = (Model([models.EarlyQuintessence], cmb=False, refine=refine) for refine in ({}, {"steps": 2.5}))
     for zc in (3500.0, 1e4, 1.4e4):
         point = {"fde_zc": 0.1, "zc": zc, "theta_i": 2.83}
         np.testing.assert_allclose(usual.evaluate(point).Pk, fine.evaluate(point).Pk, rtol=1e-3)
