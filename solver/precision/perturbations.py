@@ -18,7 +18,7 @@ class StepPrecision(Group):
     start: float = step(1.0, "Factor on the options R_tc and R_large, which set the first time.", coarsens=False)
     isocurvature_start: float = step(1e-9, "Latest first a, for modes that start from their limit at tau = 0.")
     sound: float = step(4.6, "Step until the photons are free: a fifteenth of a period at l = 2500.")
-    sound_end: float = fixed(1.1, "Those steps end at this multiple of the time of recombination...")
+    sound_end: float = fixed(1.15, "Those steps end at this multiple of the time of recombination...")
     sound_fade: float = fixed(6.0, "...as this power of the time.")
     late: float = step(0.04, "Step over tau + `late_offset`, for growth.")
     late_offset: float = fixed(1500.0, "It keeps those steps from crowding at early times.")
@@ -53,7 +53,7 @@ class MatterModePrecision(Group):
 class LadderPrecision(Group):
     """The last multipoles of the Boltzmann hierarchies. The options of the same names override them."""
 
-    l_max_g: int = count(26, "Photon temperature.")
+    l_max_g: int = count(28, "Photon temperature.")
     l_max_pol_g: int = count(14, "Photon polarization.")
     l_max_massless_nu: int = count(16, "Massless neutrinos, with the absorbing layer.")
     l_max_massive_nu: int = count(11, "Each momentum of a massive neutrino, likewise.")
