@@ -53,7 +53,7 @@ def for_class(info: dict, code: str = "classy", **extra_args: Any) -> dict:
     return info | {"theory": theory, "params": params}
 
 
-def compare(label: str, ours: dict, peers: dict[str, dict], moved: tuple[str, ...] = (), rounds: int = 3) -> None:
+def compare(label: str, ours: dict, peers: dict[str, dict], moved: tuple[str, ...] = (), rounds: int = 9) -> None:
     mine, *theirs = in_turns(*(stepper(info, moved) for info in (ours, *peers.values())), rounds=rounds)
     ratios = (f"{name} {1e3 * time:.4g} ms ({time / mine:.2f}x)" for name, time in zip(peers, theirs, strict=True))
     print(f"{label:22} ours {1e3 * mine:.4g} ms; " + "; ".join(ratios), flush=True)
@@ -101,7 +101,7 @@ def shear() -> None:
         "debug": 40,
     }
     for method in ("mead2020", "takahashi"):
-        against_camb(f"P(k), {method}", info, {"num_massive_neutrinos": 1, "halofit_version": method}, rounds=5)
+        against_camb(f"P(k), {method}", info, {"num_massive_neutrinos": 1, "halofit_version": method})
 
 
 if __name__ == "__main__":
