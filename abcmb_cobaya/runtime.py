@@ -18,7 +18,7 @@ from typing import Any
 import jax
 from jax._src import xla_bridge
 
-from solver.numerics.compiler import cores, count_in, open_settings
+from solver.numerics.compiler import LAST_JAXLIB, cores, count_in, open_settings, release_of
 from solver.storage import cache_directory, folder_digest, solver_digest
 
 _LEAST_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"  # of what JAX keeps
@@ -44,6 +44,19 @@ def xla_flags(given: str, jaxlib: str, threads: int = 1) -> str:
     return " ".join([given, *ours]).strip()
 
 
+def warn_of_untried_release(given: str, jaxlib: str) -> None:
+    """A release that came after ours gets none of our flags, as XLA aborts on one that it has dropped."""
+    last = ".".join(map(str, LAST_JAXLIB))
+    if release_of(jaxlib) > LAST_JAXLIB and (flags := xla_flags(given, last)) != given.strip():
+        _log.warning(
+            "jaxlib %s is newer than any that this release has tried, so it runs without our settings, and points will"
+            " be about half again as slow. Install jax==%s, or try XLA_FLAGS='%s'.",
+            jaxlib,
+            last,
+            flags,
+        )
+
+
 def _glibc() -> Any:
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
@@ -63,7 +76,9 @@ def configure() -> None:
     os.environ.setdefault("PJRT_NPROC", str(share))
     if share < cores():
         _limit_blas(share)
-    os.environ["XLA_FLAGS"] = xla_flags(os.environ.get("XLA_FLAGS", ""), version("jaxlib"), share)
+    given, jaxlib = os.environ.get("XLA_FLAGS", ""), version("jaxlib")
+    warn_of_untried_release(given, jaxlib)
+    os.environ["XLA_FLAGS"] = xla_flags(given, jaxlib, share)
     # Each result is needed at once, so handing the work to another thread only adds a wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_compilation_cache_dir"]:

@@ -138,7 +138,7 @@ def _check_hint() -> None:
     if jax.default_backend() == "cpu" and not re.search(r' call\(.*inlineable="false",xla_cpu_small_call', compiled):
         _log.warning(
             "JAX %s ignores the hint that compiles each time step into one function. Results are the same, but each"
-            " point is several times slower. JAX 0.10.2 and 0.12.1 honour it.",
+            " point is several times slower. JAX 0.10.2 and 0.12.2 honour it.",
             jax.__version__,
         )
 

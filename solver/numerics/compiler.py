@@ -13,7 +13,7 @@ import jax
 from jax.extend.core import get_opaque_trace_state
 
 LANES = 8  # doubles in the widest vector register
-FIRST_JAXLIB, LAST_JAXLIB = (0, 10, 2), (0, 12, 1)
+FIRST_JAXLIB, LAST_JAXLIB = (0, 10, 2), (0, 12, 2)
 WHOLE_PROCESS = "xla_backend_extra_options"  # a single program cannot take it
 _PARTS = "xla_cpu_parallel_codegen_split_count"  # that compile side by side; each costs a copy of all
 
@@ -29,9 +29,13 @@ _SETTINGS = {
 }
 
 
+def release_of(jaxlib: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", jaxlib)[:3]))
+
+
 def open_settings(flags: str, jaxlib: str, threads: int) -> dict[str, Any]:
     """Those that this release knows, and that these XLA_FLAGS leave open."""
-    release = tuple(map(int, re.findall(r"\d+", jaxlib)[:3]))
+    release = release_of(jaxlib)
     split = {_PARTS: (threads, LAST_JAXLIB)}
     known = {name: value for name, (value, last) in (_SETTINGS | split).items() if FIRST_JAXLIB <= release <= last}
     return {name: value for name, value in known.items() if name not in flags}
