@@ -23,7 +23,8 @@ def test_dark_sector_matches_class(case):
 
 def test_without_drag_the_coupled_fluids_are_free():
     page = run(PAGE)
-    free, coupled = page["dark_radiation"]({"N_idr": 0.5}), page["dark_drag"]({"N_idr": 0.5, "Gamma_0_nadm": 0.0})
+    on_same_grids = page["dark_radiation"].with_options(refine=dict(page["dark_drag"].options.refine))
+    free, coupled = on_same_grids.evaluate({"N_idr": 0.5}), page["dark_drag"]({"N_idr": 0.5, "Gamma_0_nadm": 0.0})
     np.testing.assert_allclose(coupled.ClTT, free.ClTT, rtol=1e-5)
     assert page["dark_drag"]({"N_idr": 0.5, "Gamma_0_nadm": 2e-7}).params["sigma8"] < 0.97 * free.params["sigma8"]
 
