@@ -170,18 +170,18 @@ def test_xla_gets_only_flags_that_it_knows_and_the_user_left_open():
     assert own in flags and "--xla_cpu_prefer_vector_width=512" not in flags
     assert "--xla_cpu_use_fusion_emitters=false" in flags
     assert "emitters" not in runtime.xla_flags("", "0.12.1") and "512" in runtime.xla_flags("", "0.12.1.dev20261201")
-    assert runtime.xla_flags(own, "0.13.0") == own
+    assert runtime.xla_flags(own, "0.12.3") == own
 
 
 def test_an_untried_release_is_said_to_be_slow_until_it_has_our_flags(caplog):
     runtime.warn_of_untried_release("", "0.12.2")
     assert not caplog.text
-    runtime.warn_of_untried_release("", "0.13.0")
+    runtime.warn_of_untried_release("", "0.12.3")
     assert "as slow" in caplog.text
     advised = caplog.text.split("XLA_FLAGS='")[1].split("'")[0]
     assert "--xla_cpu_prefer_vector_width=512" in advised
     caplog.clear()
-    runtime.warn_of_untried_release(advised, "0.13.0")
+    runtime.warn_of_untried_release(advised, "0.12.3")
     assert not caplog.text
 
 
